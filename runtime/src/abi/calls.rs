@@ -1,0 +1,268 @@
+//! The functions that generated code calls.
+//!
+//! Each takes the context first. An [`Owned`] or [`Value`] argument passes on a reference that the
+//! caller held; a Rust reference or a [`Lent`] value only borrows. None is told its place in the
+//! source, because a fault finds that from the return address.
+
+use super::Failure;
+use crate::context::Context;
+use crate::heap::{Array, Closure, Lent, Owned, Value, View, Walk};
+use crate::{connect, fault};
+
+macro_rules! calls {
+    ($($(#[$doc:meta])* $call:ident = $function:ident($($param:ty),*) $(-> $result:ty)?;)*) => {
+        /// Every runtime call that the compiler can emit.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub enum Call {
+            $($(#[$doc])* $call,)*
+        }
+
+        impl Call {
+            pub const ALL: &[Self] = &[$(Self::$call),*];
+
+            pub const fn symbol(self) -> &'static str {
+                match self {
+                    $(Self::$call => stringify!($function),)*
+                }
+            }
+
+            /// How many words it takes after the context, and how many it gives back.
+            pub const fn words(self) -> (usize, usize) {
+                match self {
+                    $(Self::$call => (
+                        0 $(+ size_of::<$param>() / 8)*,
+                        size_of::<($($result,)?)>() / 8,
+                    ),)*
+                }
+            }
+        }
+
+        $(const _: unsafe extern "C" fn(&mut Context, $($param),*) $(-> $result)? = $function;)*
+    };
+}
+
+calls! {
+    /// Reports a failed check, and does not return.
+    Fail = thac_fail(Failure, Lent, Lent);
+    /// Prints that many transfer slots.
+    Trace = thac_trace(usize);
+    /// The value that the command line gives a parameter, or `Absent`.
+    Argument = thac_argument(usize) -> Value;
+    /// The exponent is not negative.
+    Power = thac_power(i64, u64) -> i64;
+
+    /// An array of that length, with or without tags, whose cells the caller then fills.
+    Allocate = thac_allocate(i64, u64) -> Owned<Array>;
+    /// The same array held by nothing else, with room for more cells, and with tags if asked.
+    Reserve = thac_reserve(Owned<Array>, i64, u64) -> Owned<Array>;
+    Slice = thac_slice(Owned<Array>, i64, i64) -> Owned<Array>;
+    Concatenate = thac_concatenate(Owned<Array>, &Array) -> Owned<Array>;
+    Equal = thac_equal(Lent, Lent) -> u64;
+    /// A closure of that module, with that many captures, which the caller then fills.
+    Closure = thac_closure(u64, u64) -> Owned<Closure>;
+    /// A variable on the heap, with no value yet.
+    Share = thac_share() -> Value;
+    /// Frees an object whose count has reached zero.
+    Free = thac_free(Value);
+    Release = thac_release(Value);
+
+    Walk = thac_walk(Owned<Array>) -> Owned<Walk>;
+    /// Moves to the next leaf, if there is one.
+    Advance = thac_advance(&mut Walk) -> u64;
+    /// That index of the current leaf, or -1.
+    WalkIndex = thac_walk_index(&Walk, usize) -> i64;
+
+    /// Fails unless the module takes that many arguments.
+    CheckArity = thac_check_arity(Lent, u64);
+    /// Takes a named variable of the instance just made out of the transfer slots.
+    Member = thac_member(&Closure, u64) -> Value;
+    /// Releases the variables that were not taken.
+    DropInstance = thac_drop_instance(&Closure);
+
+    /// A node with that many properties, at most four, given as arguments.
+    Node = thac_node(usize, i64, i64, i64, i64) -> i64;
+    /// A node with that many properties, given in the transfer slots.
+    WideNode = thac_wide_node(usize) -> i64;
+    /// Follows the node that fills a block.
+    SealBlock = thac_seal_block();
+    /// Follows the edge that fills a chunk of that bucket.
+    NextChunk = thac_next_chunk(usize);
+    /// Connects any two values.
+    Connect = thac_connect(Lent, Lent);
+    /// Connects any value and a slice, given as an array and two bounds.
+    ConnectSlice = thac_connect_slice(Lent, &Array, i64, i64);
+    /// Connects two integers.
+    Edge = thac_edge(i64, i64);
+    /// Holds back an edge until `Settle`.
+    Postpone = thac_postpone(i64, i64);
+    /// Fails if the two lengths differ, and then makes the postponed edges.
+    Settle = thac_settle(usize, usize);
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thac_fail(cx: &mut Context, failure: Failure, first: Lent, second: Lent) {
+    fault::failed(cx, failure, first, second)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thac_trace(cx: &mut Context, count: usize) {
+    if cx.tracing {
+        fault::trace(cx.lent(count));
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thac_argument(cx: &mut Context, parameter: usize) -> Value {
+    cx.arguments[parameter].map_or(Value::ABSENT, Value::int)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thac_power(_: &mut Context, base: i64, exponent: u64) -> i64 {
+    super::power(base, exponent)
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn thac_allocate(cx: &mut Context, len: i64, tagged: u64) -> Owned<Array> {
+    // SAFETY: generated code fills every cell before it uses the array.
+    unsafe { cx.heap.unfilled_array(fault::checked_length(len), tagged != 0) }
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thac_reserve(
+    cx: &mut Context,
+    array: Owned<Array>,
+    more: i64,
+    tagged: u64,
+) -> Owned<Array> {
+    cx.heap.reserve(array, fault::checked_length(more), tagged != 0)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thac_slice(
+    cx: &mut Context,
+    array: Owned<Array>,
+    low: i64,
+    high: i64,
+) -> Owned<Array> {
+    let range = array.clamp(low, high);
+    cx.heap.slice(array, range)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thac_concatenate(
+    cx: &mut Context,
+    left: Owned<Array>,
+    right: &Array,
+) -> Owned<Array> {
+    cx.heap.concatenate(left, right)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thac_equal(_: &mut Context, left: Lent, right: Lent) -> u64 {
+    (left.view() == right.view()).into()
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn thac_closure(cx: &mut Context, module: u64, captures: u64) -> Owned<Closure> {
+    // SAFETY: generated code fills every capture before it uses the closure.
+    unsafe { cx.heap.unfilled_closure(module as u32, captures as u32) }
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thac_share(cx: &mut Context) -> Value {
+    cx.heap.shared().into()
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn thac_free(cx: &mut Context, object: Value) {
+    // SAFETY: generated code has just dropped the last reference.
+    unsafe { cx.heap.free(object) }
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thac_release(cx: &mut Context, value: Value) {
+    cx.heap.release(value);
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thac_walk(cx: &mut Context, array: Owned<Array>) -> Owned<Walk> {
+    cx.heap.walk(array)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thac_advance(_: &mut Context, walk: &mut Walk) -> u64 {
+    walk.advance().into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thac_walk_index(_: &mut Context, walk: &Walk, depth: usize) -> i64 {
+    walk.index(depth).map_or(-1, |index| index as i64)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thac_check_arity(cx: &mut Context, module: Lent, count: u64) {
+    if cx.arity(module) != Some(count) {
+        fault::failed(cx, Failure::Arity, module, Lent::int(count as i64));
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thac_member(cx: &mut Context, closure: &Closure, name: u64) -> Value {
+    let slot = cx.module(closure).members.iter().position(|&member| u64::from(member) == name);
+    slot.map_or(Value::ABSENT, |slot| cx.take(slot))
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thac_drop_instance(cx: &mut Context, closure: &Closure) {
+    for slot in 0..cx.module(closure).members.len() {
+        let value = cx.take(slot);
+        cx.heap.release(value);
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thac_node(cx: &mut Context, arity: usize, a: i64, b: i64, c: i64, d: i64) -> i64 {
+    cx.graph.add_node(&[a, b, c, d][..arity])
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thac_wide_node(cx: &mut Context, arity: usize) -> i64 {
+    let properties: Vec<i64> = cx.lent(arity).iter().map(|value| value.payload()).collect();
+    cx.graph.add_node(&properties)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thac_seal_block(cx: &mut Context) {
+    cx.graph.seal_block();
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thac_next_chunk(cx: &mut Context, bucket: usize) {
+    cx.graph.edges.next_chunk(bucket);
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thac_connect(cx: &mut Context, left: Lent, right: Lent) {
+    connect::connect(&mut cx.graph, left.view(), right.view());
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thac_connect_slice(cx: &mut Context, left: Lent, array: &Array, low: i64, high: i64) {
+    let connect = |slice: &Array| connect::connect(&mut cx.graph, left.view(), View::Array(slice));
+    array.with_slice(array.clamp(low, high), connect);
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thac_edge(cx: &mut Context, to: i64, from: i64) {
+    connect::edge(&mut cx.graph, to, from);
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thac_postpone(cx: &mut Context, to: i64, from: i64) {
+    cx.postponed.push(to, from);
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thac_settle(cx: &mut Context, left_len: usize, right_len: usize) {
+    cx.postponed.settle(&mut cx.graph, left_len, right_len);
+}

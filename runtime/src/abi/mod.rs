@@ -1,0 +1,72 @@
+//! Everything that generated code and the runtime must agree on, defined once.
+
+mod calls;
+mod failure;
+mod program;
+mod tag;
+
+pub use calls::Call;
+pub use failure::Failure;
+pub use program::{Code, Line, Manifest, Module, Parameter, Program, Site, SourceMap};
+pub use tag::{Tag, Tags};
+
+pub use crate::graph::layout as graph;
+pub use crate::heap::MAX_CELLS;
+
+/// The function that `main` hands `argc`, `argv` and its [`Program`] to.
+pub const START: &str = "thac_start";
+
+/// Byte offsets of the fields that generated code touches.
+pub mod offsets {
+    use std::mem::offset_of;
+
+    use crate::context::{Context, Memory};
+    use crate::heap::{Array, Closure, Shared, Value, Walk};
+
+    macro_rules! offsets {
+        ($($name:ident = $type:ty, $($field:ident).+;)*) => {
+            $(pub const $name: i32 = offset_of!($type, $($field).+) as i32;)*
+        };
+    }
+
+    /// The reference count, which comes first in every object.
+    pub const COUNT: i32 = 0;
+    pub const VALUE_SIZE: i32 = size_of::<Value>() as i32;
+
+    offsets! {
+        VALUE_TAG = Value, tag;
+        VALUE_PAYLOAD = Value, payload;
+
+        ARRAY_LEN = Array, len;
+        ARRAY_CELLS = Array, cells;
+        ARRAY_TAGS = Array, tags;
+        ARRAY_END = Array, end;
+        CLOSURE_MODULE = Closure, module;
+        CLOSURE_CAPTURES = Closure, captures;
+        SHARED_VALUE = Shared, value;
+        WALK_LEAF = Walk, leaf;
+
+        NODE_COUNT = Context, graph.nodes.count;
+        NODE_ARITIES = Context, graph.nodes.arities;
+        PROPERTY_CURSOR = Context, graph.nodes.cursor;
+        EDGE_CURSORS = Context, graph.edges.cursors;
+        POSTPONED = Context, postponed.count;
+        STACK_LIMIT = Context, stack_limit;
+        EMPTY_ARRAY = Context, heap.empty;
+        RESULT = Context, result;
+        SLOTS = Memory, slots;
+    }
+}
+
+/// `**`, which wraps. The compiler folds constants with it.
+pub fn power(mut base: i64, mut exponent: u64) -> i64 {
+    let mut result = 1_i64;
+    while exponent != 0 {
+        if exponent & 1 == 1 {
+            result = result.wrapping_mul(base);
+        }
+        base = base.wrapping_mul(base);
+        exponent >>= 1;
+    }
+    result
+}

@@ -1,0 +1,54 @@
+//! `--help` and `--version`.
+
+use crate::abi::Parameter;
+use crate::formats::FORMATS;
+use crate::report::printable;
+
+const OPTIONS: &str = "\
+Options:
+  -o, --output FILE      Write to FILE instead of standard output; may be repeated
+  -f, --format FORMAT    The format; without this, the suffix of FILE decides
+      --props NAME,...   Names for the properties, instead of p0, p1, ...
+      --shard K/N        Keep and write only the K-th of N ranges of source nodes
+      --threads N        Threads for sorting and writing [default: all cores]
+      --max-memory SIZE  Fail instead of using more memory than SIZE, such as 2G
+      --stats            Print nodes, edges, time and peak memory to standard error
+  -h, --help             Print this help
+  -V, --version          Print the version of thac that built this
+";
+
+pub fn version(name: &str) -> String {
+    format!("{}, built by thac {}\n", printable(name), env!("CARGO_PKG_VERSION"))
+}
+
+/// Each format with its suffixes.
+pub fn formats() -> Vec<String> {
+    FORMATS
+        .iter()
+        .map(|format| format!("{} ({})", format.name, format.suffixes.join(" ")))
+        .collect()
+}
+
+pub fn help(name: &str, parameters: &[Parameter]) -> String {
+    let settings = if parameters.is_empty() { "" } else { " [NAME=VALUE]..." };
+    let mut text =
+        format!("Writes a graph.\n\nUsage: {}{settings} [OPTION]...\n\n", printable(name));
+    if !parameters.is_empty() {
+        text += "Parameters, with their defaults:\n";
+        let setting =
+            |parameter: &Parameter| format!("{}={}", parameter.name, printable(parameter.default));
+        let width =
+            parameters.iter().map(|parameter| setting(parameter).len().min(28)).max().unwrap_or(0);
+        for parameter in parameters {
+            let mut setting = setting(parameter);
+            for line in parameter.help.split('\n') {
+                let line =
+                    format!("  {:width$}  {}", std::mem::take(&mut setting), printable(line));
+                text += line.trim_end();
+                text += "\n";
+            }
+        }
+        text += "\n";
+    }
+    format!("{text}{OPTIONS}\nFormats, with their suffixes:\n  {}\n", formats().join("\n  "))
+}

@@ -1,0 +1,108 @@
+//! The values that parameters and options take. An error says what was expected.
+
+use crate::formats::Format;
+use crate::graph::Shard;
+
+/// Rust's own parser would also take a `+`.
+fn digits(text: &str, radix: u32) -> Option<u64> {
+    u64::from_str_radix(text, radix).ok().filter(|_| !text.starts_with('+'))
+}
+
+pub fn integer(text: &str) -> Option<i64> {
+    let (negative, text) = text.strip_prefix('-').map_or((false, text), |rest| (true, rest));
+    let hex = text.strip_prefix("0x").or_else(|| text.strip_prefix("0X"));
+    let magnitude = hex.map_or_else(|| digits(text, 10), |hex| digits(hex, 16))?;
+    match (negative, hex) {
+        (true, _) => 0_i64.checked_sub_unsigned(magnitude),
+        // Two's complement, as in a program.
+        (false, Some(_)) => Some(magnitude as i64),
+        (false, None) => magnitude.try_into().ok(),
+    }
+}
+
+pub fn format(text: &str) -> Result<&'static Format, String> {
+    Format::named(text)
+        .ok_or_else(|| format!("the formats are: {}", super::help::formats().join(", ")))
+}
+
+pub fn threads(text: &str) -> Result<usize, String> {
+    let count = digits(text, 10).filter(|&count| count > 0);
+    count.map(|count| count as usize).ok_or_else(|| "give a number of threads, from 1".into())
+}
+
+pub fn shard(text: &str) -> Result<Shard, String> {
+    let numbers = text.split_once('/').and_then(|(k, n)| digits(k, 10).zip(digits(n, 10)));
+    match numbers {
+        Some((k, count)) if 1 <= k && k <= count && count <= u32::MAX.into() => {
+            Ok(Shard { index: k - 1, count })
+        }
+        _ => Err("write K/N for the K-th of N shards, with K from 1 to N".into()),
+    }
+}
+
+pub fn size(text: &str) -> Result<usize, String> {
+    let read = || {
+        let unit_start = text.find(|c: char| c.is_ascii_alphabetic()).unwrap_or(text.len());
+        let (number, unit) = text.split_at(unit_start);
+        let unit = unit.to_ascii_uppercase();
+        let prefix = unit.strip_suffix("IB").or(unit.strip_suffix('B')).unwrap_or(&unit);
+        let power = ["", "K", "M", "G", "T"].iter().position(|&known| known == prefix)?;
+        let (whole, fraction) = number.split_once('.').unwrap_or((number, "0"));
+        let scale = 10_u64.checked_pow(fraction.len() as u32)?;
+        let bytes = |text| Some(u128::from(digits(text, 10)?) << (10 * power));
+        let total = bytes(whole)? + bytes(fraction)? / u128::from(scale);
+        usize::try_from(total).ok().filter(|&total| total > 0)
+    };
+    read().ok_or_else(|| "write a size such as 512M or 2G".into())
+}
+
+/// Names that need no escaping in any format. Case does not tell two apart, because it does not
+/// in SQL.
+pub fn names(text: &str) -> Result<Vec<String>, String> {
+    let names: Vec<&str> = text.split(',').collect();
+    for (position, name) in names.iter().enumerate() {
+        let plain = name.starts_with(|c: char| !c.is_ascii_digit())
+            && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+        let lowercase = name.to_ascii_lowercase();
+        let default_of = lowercase.strip_prefix('p').and_then(|number| digits(number, 10));
+        if !plain {
+            return Err("a name is letters, digits and `_`, and does not start with a digit".into());
+        } else if lowercase == "id" {
+            return Err("`id` is the node's own identifier".into());
+        } else if lowercase == "label" {
+            return Err("`label` is what the dot format shows on a node".into());
+        } else if names[..position].iter().any(|earlier| earlier.eq_ignore_ascii_case(name)) {
+            return Err(format!("`{name}` is given twice"));
+        } else if default_of.is_some_and(|other| other >= names.len() as u64) {
+            return Err(format!("`{name}` is the default name of a later property"));
+        }
+    }
+    Ok(names.into_iter().map(String::from).collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn integers() {
+        assert_eq!(integer("010"), Some(10));
+        assert_eq!(integer("-0x10"), Some(-16));
+        assert_eq!(integer("0xffffffffffffffff"), Some(-1));
+        assert_eq!(integer("-9223372036854775808"), Some(i64::MIN));
+        for bad in ["", "-", "0x", "+1", "--1", "1.0", " 1", "0b1", "0x-1", "9223372036854775808"] {
+            assert_eq!(integer(bad), None, "{bad}");
+        }
+    }
+
+    #[test]
+    fn sizes() {
+        assert_eq!(size("2G"), Ok(2 << 30));
+        assert_eq!(size("1.5MiB"), Ok(3 << 19));
+        assert_eq!(size("64kb"), Ok(64 << 10));
+        assert_eq!(size("100"), Ok(100));
+        for bad in ["", "G", "0", "-1G", "2X", "1.G", "99999999999T"] {
+            assert!(size(bad).is_err(), "{bad}");
+        }
+    }
+}

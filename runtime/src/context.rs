@@ -1,0 +1,104 @@
+//! The state of one run of the program, which every generated function has a pointer to.
+
+use std::alloc::Layout;
+use std::ptr::NonNull;
+
+use crate::abi::{Manifest, Module, Program};
+use crate::connect::Postponed;
+use crate::graph::Builder;
+use crate::heap::{Closure, Heap, Lent, Value, View};
+use crate::system::{memory, progress, stack::Stack};
+
+/// The fields that generated code touches most come first, where their offsets are short.
+#[repr(C)]
+pub struct Context<'a> {
+    pub stack_limit: usize,
+    /// The result of a runtime call that was made without disturbing any register.
+    pub result: u64,
+    pub postponed: Postponed,
+    pub graph: Builder,
+    pub heap: Heap,
+    pub arguments: &'a [Option<i64>],
+    pub tracing: bool,
+    manifest: &'a Manifest<'a>,
+    slots: NonNull<Value>,
+}
+
+/// The context with its slots behind it, so that one register reaches both.
+#[repr(C)]
+pub struct Memory<'a> {
+    context: Context<'a>,
+    pub slots: [Value; 0],
+}
+
+impl Context<'_> {
+    pub fn module(&self, closure: &Closure) -> &Module {
+        &self.manifest.modules[closure.module as usize]
+    }
+
+    /// How many arguments a value takes, if it is a module.
+    pub fn arity(&self, value: Lent) -> Option<u64> {
+        match value.view() {
+            View::Module(closure) => Some(self.module(closure).arity.into()),
+            _ => None,
+        }
+    }
+
+    /// The first transfer slots, in which generated code has lent values.
+    pub fn lent(&self, count: usize) -> &[Lent<'_>] {
+        assert!(count <= self.manifest.transfer_slots);
+        // SAFETY: the slots exist, and `Lent` has the layout of `Value`.
+        unsafe { std::slice::from_raw_parts(self.slots.as_ptr().cast(), count) }
+    }
+
+    /// Moves a value out of a slot that owns one.
+    pub fn take(&mut self, slot: usize) -> Value {
+        assert!(slot < self.manifest.transfer_slots + self.manifest.global_slots);
+        // SAFETY: the slot exists, and memory starts out as unset values.
+        unsafe { self.slots.add(slot).replace(Value::ABSENT) }
+    }
+}
+
+/// Runs the program from start to end, adding to the graph.
+pub fn run(
+    program: &Program,
+    manifest: &Manifest,
+    arguments: &[Option<i64>],
+    graph: Builder,
+    tracing: bool,
+) -> Builder {
+    let slot_count = manifest.transfer_slots + manifest.global_slots;
+    let size = size_of::<Memory>() + slot_count * size_of::<Value>();
+    let layout = Layout::from_size_align(size, align_of::<Memory>()).expect("the slots fit");
+    let block = memory::allocate_zeroed(layout, "variables");
+    let pointer = block.cast::<Context>();
+    let stack = Stack::new(manifest.all_frames, manifest.recursive_frame);
+
+    // SAFETY: the block has room for the context and its slots, and is freed only after the
+    // context has been moved out again. `main` was compiled for this manifest.
+    unsafe {
+        pointer.write(Context {
+            stack_limit: stack.limit(),
+            result: 0,
+            postponed: Postponed::default(),
+            graph,
+            heap: Heap::new(manifest.check_heap),
+            arguments,
+            tracing,
+            manifest,
+            slots: block.add(size_of::<Memory>()).cast(),
+        });
+        progress::watch_nodes(&raw const (*pointer.as_ptr()).graph.nodes.count);
+        stack.run(program.main, pointer.as_ptr().cast());
+        progress::watch_nodes(std::ptr::null());
+
+        let mut context = pointer.read();
+        for slot in manifest.transfer_slots..slot_count {
+            let value = context.take(slot);
+            context.heap.release(value);
+        }
+        context.heap.finish();
+        memory::free(block, layout);
+        context.graph
+    }
+}

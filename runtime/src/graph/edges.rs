@@ -1,0 +1,162 @@
+//! The buckets that edges are logged in while the program runs.
+
+use std::ops::Range;
+
+use super::layout::{BLOCK, BLOCK_BITS, CHUNK_BYTES, CHUNK_FULL, EDGE_BYTES};
+use super::log::{self, Appender, CHUNK_EDGES, Chunk, Log, Pool};
+use super::shard::{Census, Shard};
+use crate::system::progress;
+
+const LAST_PLACE: usize = CHUNK_FULL - EDGE_BYTES;
+
+/// What becomes of a chunk once it is full. The code that fills chunks is the same for all.
+pub enum Keep {
+    All,
+    Census(Census),
+    /// The edges from these sources. The two buckets at the ends of the range are filtered.
+    Sources(Range<u64>, [Appender; 2]),
+}
+
+#[repr(C)]
+pub struct Edges {
+    /// The start of `table`, for generated code.
+    pub cursors: *mut *mut u8,
+    /// For each bucket, where its next edge goes: always in a chunk that has room.
+    table: Vec<*mut u8>,
+    logs: Vec<Log>,
+    pool: Pool,
+    keep: Keep,
+    /// A bucket starts with the last place in this chunk, and gets one of its own once that is used.
+    landing: *mut u8,
+    /// The chunk that all buckets outside a shard write over.
+    bin: *mut u8,
+}
+
+impl Edges {
+    pub fn new(keep: Keep, mut pool: Pool) -> Self {
+        let [landing, bin] = [(); 2].map(|()| pool.take().as_mut_ptr().cast());
+        Self {
+            cursors: std::ptr::null_mut(),
+            table: Vec::new(),
+            logs: Vec::new(),
+            pool,
+            keep,
+            landing,
+            bin,
+        }
+    }
+
+    pub fn add_bucket(&mut self) {
+        let nodes = nodes_of(self.table.len());
+        let outside = matches!(&self.keep, Keep::Sources(kept, _) if nodes.end <= kept.start || kept.end <= nodes.start);
+        self.table.push(if outside { self.bin } else { self.landing.wrapping_add(LAST_PLACE) });
+        self.cursors = self.table.as_mut_ptr();
+        self.logs.push(Log::new());
+    }
+
+    /// Logs edges, each given as its target and its source, up to one with an end not below `nodes`.
+    #[inline]
+    pub fn extend(
+        &mut self,
+        pairs: impl Iterator<Item = (i64, i64)>,
+        nodes: u64,
+    ) -> Result<(), (i64, i64)> {
+        assert!(nodes >> BLOCK_BITS < self.table.len() as u64);
+        let cursors = self.cursors;
+        for (to, from) in pairs {
+            if to as u64 >= nodes || from as u64 >= nodes {
+                return Err((to, from));
+            }
+            let bucket = from as usize >> BLOCK_BITS;
+            // SAFETY: every node has a bucket. Its cursor is short of `CHUNK_FULL`, after which
+            // the chunk still has the two bytes by which a word is longer than an edge.
+            let cursor = unsafe {
+                let cursor = cursors.add(bucket);
+                (*cursor).cast::<i64>().write_unaligned((to | from << 32).to_le());
+                *cursor = (*cursor).add(EDGE_BYTES);
+                *cursor
+            };
+            if cursor as usize % CHUNK_BYTES == CHUNK_FULL {
+                self.next_chunk(bucket);
+            }
+        }
+        Ok(())
+    }
+
+    /// Must follow the edge that fills a chunk.
+    #[cold]
+    pub fn next_chunk(&mut self, bucket: usize) {
+        if self.table[bucket] == self.landing.wrapping_add(CHUNK_FULL) {
+            let chunk = self.pool.take();
+            // SAFETY: an edge has just been written to that place.
+            chunk[0] = unsafe { self.landing.add(LAST_PLACE).cast::<log::Edge>().read() };
+            self.table[bucket] = chunk.as_mut_ptr().wrapping_add(1).cast();
+            return;
+        }
+        progress::add_edges(CHUNK_EDGES);
+        let start = self.close(bucket);
+        self.table[bucket] = start.unwrap_or_else(|| self.pool.take().as_mut_ptr().cast());
+    }
+
+    /// Deals with the edges in a bucket's open chunk. Gives the chunk back unless it was kept.
+    fn close(&mut self, bucket: usize) -> Option<*mut u8> {
+        let filled = self.table[bucket] as usize % CHUNK_BYTES;
+        let start = self.table[bucket].wrapping_sub(filled);
+        if start == self.bin || start == self.landing {
+            return Some(start);
+        }
+        // SAFETY: the chunk is this bucket's alone, and the caller moves the cursor off it if
+        // it is kept.
+        let chunk: Chunk =
+            unsafe { std::slice::from_raw_parts_mut(start.cast(), filled / EDGE_BYTES) };
+        let nodes = nodes_of(bucket);
+        let source = |edge| nodes.start + log::source(edge) as u64;
+        match &mut self.keep {
+            Keep::Census(census) => census.count(nodes.end, chunk.iter().map(source)),
+            Keep::Sources(kept, ends) if nodes.start < kept.start || kept.end < nodes.end => {
+                let end = &mut ends[usize::from(kept.start <= nodes.start)];
+                for edge in chunk.iter().filter(|&edge| kept.contains(&source(edge))) {
+                    end.push(*edge, &mut self.pool);
+                }
+            }
+            Keep::All | Keep::Sources(..) => {
+                self.logs[bucket].push(chunk);
+                return None;
+            }
+        }
+        Some(start)
+    }
+
+    /// Empty buckets for a second run, and the sources that they will keep.
+    pub fn after_census(mut self, shard: Shard, nodes: u64) -> (Self, Range<u64>) {
+        for bucket in 0..self.table.len() {
+            let start = self.close(bucket).expect("a census keeps no chunk");
+            if start != self.landing {
+                // SAFETY: the chunk is this bucket's alone, and the table is dropped below.
+                self.pool
+                    .recycle(unsafe { std::slice::from_raw_parts_mut(start.cast(), CHUNK_EDGES) });
+            }
+        }
+        let Keep::Census(census) = self.keep else { unreachable!("the first run is a census") };
+        let sources = census.sources(shard, nodes);
+        let keep = Keep::Sources(sources.clone(), Default::default());
+        (Self::new(keep, self.pool), sources)
+    }
+
+    /// The log of each bucket.
+    pub fn finish(mut self) -> Vec<Log> {
+        for bucket in 0..self.table.len() {
+            self.close(bucket);
+        }
+        if let Keep::Sources(kept, ends) = self.keep {
+            for (node, end) in [kept.start, kept.end].into_iter().zip(ends) {
+                self.logs[node as usize / BLOCK].extend(end.finish());
+            }
+        }
+        self.logs
+    }
+}
+
+fn nodes_of(bucket: usize) -> Range<u64> {
+    (bucket * BLOCK) as u64..((bucket + 1) * BLOCK) as u64
+}

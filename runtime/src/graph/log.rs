@@ -1,0 +1,97 @@
+//! Lists of edges, held in chunks of a fixed size.
+
+use super::layout::{BLOCK, CHUNK_BYTES, CHUNK_FULL, EDGE_BYTES};
+use crate::system::arena::Arena;
+
+pub const CHUNK_EDGES: usize = CHUNK_FULL / EDGE_BYTES;
+
+pub type Edge = [u8; EDGE_BYTES];
+/// The edges in a chunk, which need not be full.
+pub type Chunk = &'static mut [Edge];
+/// Edges that leave one block, in the order they were made.
+pub type Log = Vec<Chunk>;
+
+/// The position of an edge's source within its block.
+#[inline]
+pub fn source(edge: &Edge) -> usize {
+    usize::from(u16::from_le_bytes([edge[4], edge[5]])) % BLOCK
+}
+
+#[inline]
+pub fn target(edge: &Edge) -> u32 {
+    u32::from_le_bytes([edge[0], edge[1], edge[2], edge[3]])
+}
+
+pub fn edge_count(log: &Log) -> u64 {
+    log.iter().map(|chunk| chunk.len() as u64).sum()
+}
+
+/// Hands out chunks, aligned to their size, and takes them back.
+pub struct Pool {
+    arena: Arena,
+    spare: Vec<Chunk>,
+}
+
+impl Default for Pool {
+    fn default() -> Self {
+        Self { arena: Arena::new("edges"), spare: Vec::new() }
+    }
+}
+
+impl Pool {
+    pub fn take(&mut self) -> Chunk {
+        self.spare.pop().unwrap_or_else(|| self.arena.take(CHUNK_BYTES).as_chunks_mut().0)
+    }
+
+    pub fn recycle(&mut self, chunk: Chunk) {
+        if chunk.len() == CHUNK_EDGES {
+            self.spare.push(chunk);
+        }
+    }
+}
+
+/// A log that grows one edge at a time.
+#[derive(Default)]
+pub struct Appender {
+    open: Chunk,
+    len: usize,
+    full: Log,
+}
+
+impl Appender {
+    /// The `index`-th of several that grow at the same pace. Each starts at another place in its
+    /// first chunk, or they would all compete for the same few lines of the cache.
+    pub fn staggered(index: usize, pool: &mut Pool) -> Self {
+        const EDGES_IN_A_LINE: usize = 11;
+        let open = &mut pool.take()[index * EDGES_IN_A_LINE % CHUNK_EDGES..];
+        Self { open, ..Self::default() }
+    }
+
+    #[inline]
+    pub fn push(&mut self, edge: Edge, pool: &mut Pool) {
+        match self.open.get_mut(self.len) {
+            Some(slot) => *slot = edge,
+            None => self.overflow(edge, pool),
+        }
+        self.len += 1;
+    }
+
+    #[cold]
+    fn overflow(&mut self, edge: Edge, pool: &mut Pool) {
+        self.close();
+        self.open = pool.take();
+        self.open[0] = edge;
+    }
+
+    fn close(&mut self) {
+        let len = std::mem::take(&mut self.len);
+        if len > 0 {
+            self.full.push(&mut std::mem::take(&mut self.open)[..len]);
+        }
+    }
+
+    pub fn finish(mut self) -> Log {
+        self.close();
+        self.full
+    }
+}

@@ -1,0 +1,139 @@
+//! The graph: cheap to add to while the program runs, then cut into parts for the writers.
+//!
+//! Nodes are grouped in blocks of 4096. Each block has a bucket, which logs the edges that leave
+//! its nodes in the order they were made. A bucket can be sorted and formatted within the cache,
+//! and apart from all others.
+
+mod edges;
+mod log;
+mod nodes;
+mod packed;
+mod parts;
+mod rows;
+mod shard;
+
+use std::ops::Range;
+
+use edges::{Edges, Keep};
+use log::Pool;
+use nodes::{Block, Nodes};
+use parts::Part;
+pub use rows::{Needs, Rows};
+use shard::Census;
+pub use shard::Shard;
+
+use crate::fault;
+use crate::system::threads;
+use layout::BLOCK;
+
+/// What generated code needs in order to add nodes and edges by itself.
+pub mod layout {
+    pub const BLOCK_BITS: u32 = 12;
+    pub const BLOCK: usize = 1 << BLOCK_BITS;
+    /// There is always room for a node with this many properties.
+    pub const INLINE_PROPERTIES: usize = 8;
+    /// An edge is its target in four bytes, then the low two bytes of its source. It is stored
+    /// as one word, whose last two bytes the next edge overwrites.
+    pub const EDGE_BYTES: usize = 6;
+    /// The size and the alignment of a chunk of edges.
+    pub const CHUNK_BYTES: usize = 4096;
+    /// Where in its chunk a cursor stands once the chunk is full.
+    pub const CHUNK_FULL: usize = CHUNK_BYTES / EDGE_BYTES * EDGE_BYTES;
+}
+
+/// Identifiers have 32 bits, and the block after the last full one must have identifiers too.
+pub const MAX_NODES: u64 = (1 << 32) - BLOCK as u64;
+/// Below this many nodes and edges, a thread costs more than it saves.
+const WORTH_THREADS: u64 = 1 << 17;
+
+#[repr(C)]
+pub struct Builder {
+    pub edges: Edges,
+    pub nodes: Nodes,
+}
+
+impl Builder {
+    pub fn for_all() -> Self {
+        Self::new(Edges::new(Keep::All, Pool::default()), 0..MAX_NODES)
+    }
+
+    /// Keeps nothing but the counts that [`Self::for_shard`] needs.
+    pub fn for_census() -> Self {
+        Self::new(Edges::new(Keep::Census(Census::default()), Pool::default()), 0..0)
+    }
+
+    /// Starts again after a census, to keep one shard.
+    pub fn for_shard(self, shard: Shard) -> Self {
+        let (edges, sources) = self.edges.after_census(shard, self.nodes.count);
+        Self::new(edges, sources)
+    }
+
+    fn new(mut edges: Edges, kept: Range<u64>) -> Self {
+        edges.add_bucket();
+        Self { edges, nodes: Nodes::new(kept) }
+    }
+
+    #[inline]
+    pub fn add_node(&mut self, properties: &[i64]) -> i64 {
+        let id = self.nodes.add(properties);
+        if self.nodes.count.is_multiple_of(BLOCK as u64) {
+            self.seal_block();
+        }
+        id as i64
+    }
+
+    /// Must follow the node that fills a block.
+    #[cold]
+    pub fn seal_block(&mut self) {
+        if self.nodes.count >= MAX_NODES {
+            fault::too_many_nodes(MAX_NODES - 1);
+        }
+        self.nodes.seal(BLOCK);
+        self.edges.add_bucket();
+    }
+
+    /// Adds edges, each given as its target and its source, up to one whose ends are not nodes.
+    #[inline]
+    pub fn add_edges(&mut self, pairs: impl Iterator<Item = (i64, i64)>) -> Result<(), (i64, i64)> {
+        self.edges.extend(pairs, self.nodes.count)
+    }
+
+    pub fn finish(self, chosen_threads: Option<usize>) -> Graph {
+        let (sources, blocks, width) = self.nodes.finish();
+        let logs = self.edges.finish();
+        let edge_count: u64 = logs.iter().map(log::edge_count).sum();
+        let small = sources.end - sources.start + edge_count < WORTH_THREADS;
+        let threads = if small { 1 } else { threads::count(chosen_threads) };
+        let parts = parts::cut(logs, sources.clone(), threads);
+        Graph { sources, edge_count, width, blocks, parts, threads }
+    }
+}
+
+/// A finished graph, or one shard of it.
+pub struct Graph {
+    sources: Range<u64>,
+    edge_count: u64,
+    /// The most properties that any node has, in this shard or another.
+    pub width: usize,
+    blocks: Vec<Block>,
+    parts: Vec<Part>,
+    pub threads: usize,
+}
+
+impl Graph {
+    pub fn node_count(&self) -> u64 {
+        self.sources.end - self.sources.start
+    }
+
+    pub fn edge_count(&self) -> u64 {
+        self.edge_count
+    }
+
+    pub fn property_count(&self) -> u64 {
+        self.blocks.last().map_or(0, |last| last.properties_before + last.properties.len() as u64)
+    }
+
+    pub fn part_count(&self) -> usize {
+        self.parts.len()
+    }
+}

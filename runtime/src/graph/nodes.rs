@@ -1,0 +1,87 @@
+//! Nodes and their properties. They are staged as plain words, and packed a block at a time.
+
+use std::ops::Range;
+
+use super::layout::{BLOCK, INLINE_PROPERTIES};
+use super::packed::Packed;
+use crate::system::arena::Arena;
+
+#[derive(Default)]
+pub struct Block {
+    /// How many properties each node has.
+    pub arities: Packed,
+    pub properties: Packed,
+    pub properties_before: u64,
+}
+
+#[repr(C)]
+pub struct Nodes {
+    pub count: u64,
+    /// Where in `staged` the next property goes. From there on, each node that the block still
+    /// lacks has room for `INLINE_PROPERTIES`.
+    pub cursor: *mut i64,
+    staged: Vec<i64>,
+    blocks: Vec<Block>,
+    kept: Range<u64>,
+    width: u32,
+    property_count: u64,
+    arena: Arena,
+    pub arities: [u32; BLOCK],
+}
+
+impl Nodes {
+    /// Blocks with no node in `kept` are counted and then forgotten.
+    pub fn new(kept: Range<u64>) -> Self {
+        let mut staged = vec![0; BLOCK * INLINE_PROPERTIES];
+        Self {
+            count: 0,
+            cursor: staged.as_mut_ptr(),
+            staged,
+            blocks: Vec::new(),
+            kept,
+            width: 0,
+            property_count: 0,
+            arena: Arena::new("nodes"),
+            arities: [0; BLOCK],
+        }
+    }
+
+    fn staged_len(&self) -> usize {
+        (self.cursor as usize - self.staged.as_ptr() as usize) / size_of::<i64>()
+    }
+
+    #[inline]
+    pub fn add(&mut self, properties: &[i64]) -> u64 {
+        let (start, end) = (self.staged_len(), self.staged_len() + properties.len());
+        if properties.len() > INLINE_PROPERTIES {
+            self.staged.resize(self.staged.len().max(end + BLOCK * INLINE_PROPERTIES), 0);
+        }
+        self.staged[start..end].copy_from_slice(properties);
+        self.cursor = self.staged.as_mut_ptr().wrapping_add(end);
+        self.arities[self.count as usize % BLOCK] = properties.len() as u32;
+        self.count += 1;
+        self.count - 1
+    }
+
+    /// Packs the staged nodes, of which there are `len`.
+    pub fn seal(&mut self, len: usize) {
+        let (arities, properties) = (&self.arities[..len], &self.staged[..self.staged_len()]);
+        if arities.iter().fold(0, |bits, arity| bits | arity) > self.width {
+            self.width = arities.iter().copied().fold(self.width, u32::max);
+        }
+        let mut block = Block { properties_before: self.property_count, ..Block::default() };
+        if self.count - (len as u64) < self.kept.end && self.kept.start < self.count {
+            block.arities = Packed::new(arities, &mut self.arena);
+            block.properties = Packed::new(properties, &mut self.arena);
+            self.property_count += properties.len() as u64;
+        }
+        self.blocks.push(block);
+        self.cursor = self.staged.as_mut_ptr();
+    }
+
+    /// The nodes that were kept, all blocks, and the most properties that any node has.
+    pub fn finish(mut self) -> (Range<u64>, Vec<Block>, usize) {
+        self.seal(self.count as usize % BLOCK);
+        (self.kept.start..self.kept.end.min(self.count), self.blocks, self.width as usize)
+    }
+}

@@ -1,0 +1,127 @@
+//! Cuts the buckets into parts, each small enough to be sorted and formatted within the cache.
+
+use std::ops::Range;
+
+use super::layout::BLOCK;
+use super::log::{self, Appender, CHUNK_EDGES, Log, Pool};
+use crate::system::threads;
+
+/// A bucket with more edges than this is split.
+const LARGEST_PART: u64 = 1 << 18;
+/// The size to aim for when splitting.
+const SPLIT_PART: u64 = 1 << 16;
+/// A bucket with this many edges is worth all threads by itself.
+const GIANT: u64 = 1 << 22;
+
+/// Consecutive nodes of one block with their edges, or some of the edges of a single node.
+pub struct Part {
+    pub block: usize,
+    /// Positions within the block.
+    pub sources: Range<usize>,
+    pub log: Log,
+    pub edges_before: u64,
+    /// Whether the part has its first node's first edge, and its last node's last.
+    pub opens: bool,
+    pub closes: bool,
+}
+
+impl Part {
+    fn whole(block: usize, sources: Range<usize>, log: Log) -> Self {
+        Self { block, sources, log, edges_before: 0, opens: true, closes: true }
+    }
+}
+
+pub fn cut(logs: Vec<Log>, nodes: Range<u64>, threads: usize) -> Vec<Part> {
+    let (mut parts, mut large) = (Vec::new(), Vec::new());
+    for (block, log) in logs.into_iter().enumerate() {
+        let within = |node: u64| (node as usize).saturating_sub(block * BLOCK).min(BLOCK);
+        let bucket = Part::whole(block, within(nodes.start)..within(nodes.end), log);
+        match log::edge_count(&bucket.log) {
+            _ if bucket.sources.is_empty() => {}
+            ..=LARGEST_PART => parts.push(bucket),
+            GIANT.. => parts.extend(split(bucket, threads)),
+            _ => large.push(bucket),
+        }
+    }
+    parts.extend(threads::map(threads, large, |bucket| split(bucket, 1)).into_iter().flatten());
+    parts.sort_by_key(|part| part.block);
+
+    let mut edges = 0;
+    for part in &mut parts {
+        part.edges_before = edges;
+        edges += log::edge_count(&part.log);
+    }
+    parts
+}
+
+/// Deals a bucket's edges out to narrower logs. Chunks are used again as soon as they have been
+/// read, so even a graph that is all one bucket needs no second copy.
+fn split(bucket: Part, threads: usize) -> Vec<Part> {
+    let stretch = bucket.log.len().div_ceil(threads);
+    let stretches = batches(bucket.log, stretch);
+
+    let tallies = threads::map(threads, stretches.iter().collect(), |log| {
+        let mut degrees = vec![0_u64; BLOCK];
+        log.iter().for_each(|chunk| chunk.iter().for_each(|edge| degrees[log::source(edge)] += 1));
+        degrees
+    });
+    let ranges =
+        balance(bucket.sources, |source| tallies.iter().map(|degrees| degrees[source]).sum());
+    let mut route = [0_u16; BLOCK];
+    for (index, range) in ranges.iter().enumerate() {
+        route[range.clone()].fill(index as u16);
+    }
+
+    let mut dealt = threads::map(threads, stretches, |log| {
+        let mut pool = Pool::default();
+        let mut narrow: Vec<_> =
+            (0..ranges.len()).map(|index| Appender::staggered(index, &mut pool)).collect();
+        for chunk in log {
+            for edge in chunk.iter() {
+                narrow[usize::from(route[log::source(edge)])].push(*edge, &mut pool);
+            }
+            pool.recycle(chunk);
+        }
+        narrow.into_iter().map(Appender::finish)
+    });
+
+    let mut parts = Vec::new();
+    for sources in ranges {
+        let log: Log = dealt.iter_mut().flat_map(|logs| logs.next()).flatten().collect();
+        if sources.len() > 1 || log.is_empty() {
+            parts.push(Part::whole(bucket.block, sources, log));
+            continue;
+        }
+        let pieces = batches(log, SPLIT_PART as usize / CHUNK_EDGES);
+        let last = pieces.len() - 1;
+        parts.extend(pieces.into_iter().enumerate().map(|(index, log)| Part {
+            opens: index == 0,
+            closes: index == last,
+            ..Part::whole(bucket.block, sources.clone(), log)
+        }));
+    }
+    parts
+}
+
+/// Ranges of sources that have at most `SPLIT_PART` edges, or just one source.
+fn balance(sources: Range<usize>, degree: impl Fn(usize) -> u64) -> Vec<Range<usize>> {
+    let mut ranges: Vec<Range<usize>> = Vec::new();
+    let mut edges = 0;
+    for source in sources {
+        edges += degree(source);
+        match ranges.last_mut() {
+            Some(range) if edges <= SPLIT_PART => range.end += 1,
+            _ => {
+                ranges.push(source..source + 1);
+                edges = degree(source);
+            }
+        }
+    }
+    ranges
+}
+
+fn batches(log: Log, size: usize) -> Vec<Log> {
+    let count = log.len().div_ceil(size);
+    let mut chunks = log.into_iter();
+    (0..count).map(|_| chunks.by_ref().take(size).collect()).collect()
+}

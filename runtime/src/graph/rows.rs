@@ -1,0 +1,115 @@
+//! One part of the graph, unpacked and sorted by source, as the writers see it.
+
+use super::layout::BLOCK;
+use super::parts::Part;
+use super::{Graph, log};
+
+/// What a writer will look at. The rest is left empty.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Needs {
+    Properties,
+    Edges,
+    Both,
+}
+
+pub struct Row<'a> {
+    pub id: u32,
+    pub properties: &'a [i64],
+    pub targets: &'a [u32],
+}
+
+/// The buffers are used again from part to part.
+#[derive(Default)]
+pub struct Rows {
+    /// A node with very many edges spans several parts. These say whether this part has the start
+    /// of its first row, and the end of its last.
+    pub opens: bool,
+    pub closes: bool,
+    pub edges_before: u64,
+    pub properties_before: u64,
+    first: u32,
+    arities: Vec<i64>,
+    properties: Vec<i64>,
+    /// Where each row's targets end.
+    ends: Vec<u32>,
+    targets: Vec<u32>,
+}
+
+impl Rows {
+    /// With [`Needs::Properties`], a node that spans several parts is a row of the first alone.
+    pub fn load(&mut self, graph: &Graph, part: usize, needs: Needs) {
+        let part = &graph.parts[part];
+        (self.opens, self.closes, self.edges_before) = (part.opens, part.closes, part.edges_before);
+        self.first = (part.block * BLOCK + part.sources.start) as u32;
+        let len = if needs == Needs::Properties && !part.opens { 0 } else { part.sources.len() };
+
+        self.arities.clear();
+        if needs != Needs::Edges && part.opens {
+            let block = &graph.blocks[part.block];
+            block.arities.unpack(&mut self.arities);
+            block.properties.unpack(&mut self.properties);
+            let skipped: i64 = self.arities.drain(..part.sources.start).sum();
+            self.properties.drain(..skipped as usize);
+            self.properties_before = block.properties_before + skipped as u64;
+        }
+        self.arities.resize(len, 0);
+
+        self.ends.clear();
+        if needs != Needs::Properties {
+            self.sort(part);
+        }
+        self.ends.resize(len, 0);
+    }
+
+    /// A counting sort, which keeps each node's edges in the order they were made.
+    fn sort(&mut self, part: &Part) {
+        let count = log::edge_count(&part.log) as usize;
+        self.targets.resize(self.targets.len().max(count), 0);
+        if part.sources.len() == 1 {
+            let mut rest = &mut self.targets[..];
+            for chunk in &part.log {
+                let slots = rest.split_off_mut(..chunk.len()).expect("the edges were counted");
+                slots
+                    .iter_mut()
+                    .zip(chunk.iter())
+                    .for_each(|(slot, edge)| *slot = log::target(edge));
+            }
+            return self.ends.push(count as u32);
+        }
+
+        let mut next = [0_u32; BLOCK];
+        for chunk in &part.log {
+            chunk.iter().for_each(|edge| next[log::source(edge)] += 1);
+        }
+        let mut total = 0;
+        for slot in &mut next[part.sources.clone()] {
+            total += std::mem::replace(slot, total);
+        }
+        let targets = &mut self.targets[..];
+        for chunk in &part.log {
+            for edge in chunk.iter() {
+                let slot = &mut next[log::source(edge)];
+                targets[*slot as usize] = log::target(edge);
+                *slot += 1;
+            }
+        }
+        self.ends.extend_from_slice(&next[part.sources.clone()]);
+    }
+
+    /// At least as many as there are nodes, properties and edges.
+    pub fn counts(&self) -> [usize; 3] {
+        [self.ends.len(), self.properties.len(), self.ends.last().map_or(0, |&end| end as usize)]
+    }
+
+    #[inline]
+    pub fn iter(&self) -> impl Iterator<Item = Row<'_>> {
+        let (mut properties, mut start) = (&self.properties[..], 0);
+        (self.first..).zip(self.arities.iter().zip(&self.ends)).map(move |(id, (&arity, &end))| {
+            Row {
+                id,
+                properties: properties.split_off(..arity as usize).expect("arities add up"),
+                targets: &self.targets[std::mem::replace(&mut start, end as usize)..end as usize],
+            }
+        })
+    }
+}

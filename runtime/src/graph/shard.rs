@@ -1,0 +1,65 @@
+//! `--shard`: cutting the nodes into ranges with about as many edges each.
+
+use std::ops::Range;
+
+/// Counts are kept for at most this many groups of nodes, so a census takes little memory.
+const GROUPS: u64 = 1 << 18;
+/// Nodes weigh a little too, so that a graph with few edges is also spread out.
+const NODES_TO_AN_EDGE: u128 = 256;
+
+#[derive(Clone, Copy)]
+pub struct Shard {
+    /// From 0.
+    pub index: u64,
+    pub count: u64,
+}
+
+/// How many edges leave each group of `1 << shift` consecutive nodes.
+#[derive(Default)]
+pub struct Census {
+    edges: Vec<u64>,
+    shift: u32,
+}
+
+impl Census {
+    /// Makes the groups reach every node below `end`.
+    fn cover(&mut self, end: u64) {
+        while end >> self.shift > GROUPS {
+            self.edges = self.edges.chunks(2).map(|pair| pair.iter().sum()).collect();
+            self.shift += 1;
+        }
+        let groups = end.div_ceil(1 << self.shift) as usize;
+        self.edges.resize(self.edges.len().max(groups), 0);
+    }
+
+    /// Counts edges by their sources, all of which are below `end`.
+    pub fn count(&mut self, end: u64, sources: impl Iterator<Item = u64>) {
+        self.cover(end);
+        for source in sources {
+            self.edges[(source >> self.shift) as usize] += 1;
+        }
+    }
+
+    /// The sources of one shard. Every shard works out the same boundaries.
+    pub fn sources(mut self, shard: Shard, nodes: u64) -> Range<u64> {
+        // Blocks that no edge leaves have not been counted.
+        self.cover(nodes);
+        let first_node = |group: usize| ((group as u64) << self.shift).min(nodes);
+        let weights = self.edges.iter().enumerate().map(|(group, &edges)| {
+            u128::from(edges) * NODES_TO_AN_EDGE
+                + u128::from(first_node(group + 1) - first_node(group))
+        });
+        let total: u128 = weights.clone().sum();
+        let boundary = |index: u64| {
+            let goal = total * u128::from(index) / u128::from(shard.count);
+            let mut before = 0;
+            // A group goes to the side that its middle falls on.
+            let group = weights.clone().position(|weight| {
+                before += weight;
+                2 * before - weight > 2 * goal
+            });
+            group.map_or(nodes, first_node)
+        };
+        boundary(shard.index)..boundary(shard.index + 1)
+    }
+}

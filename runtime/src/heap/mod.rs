@@ -1,0 +1,132 @@
+//! Arrays, closures and shared variables, with reference counts.
+//!
+//! Every object starts with its count. Nothing here recurses, so data may nest to any depth.
+
+mod array;
+mod audit;
+mod blocks;
+mod edit;
+mod value;
+mod walk;
+
+use std::cell::Cell;
+use std::ptr::NonNull;
+
+pub use array::{Array, Leaves, MAX_CELLS};
+use blocks::Blocks;
+pub use value::{Lent, Owned, Value, View};
+pub use walk::Walk;
+
+use crate::abi::Tag;
+
+/// One evaluation of `mod`.
+#[repr(C)]
+pub struct Closure {
+    count: Cell<usize>,
+    pub module: u32,
+    len: u32,
+    pub captures: [Value; 0],
+}
+
+/// A variable that a closure captures.
+#[repr(C)]
+pub struct Shared {
+    count: Cell<usize>,
+    pub value: Value,
+}
+
+#[repr(C)]
+pub struct Heap {
+    pub empty: Owned<Array>,
+    blocks: Blocks,
+    /// Objects whose count has reached zero, and whose references are still to be dropped.
+    dying: Vec<Value>,
+}
+
+impl Heap {
+    pub fn new(checked: bool) -> Self {
+        let mut blocks = Blocks::new(checked);
+        Self { empty: Array::with_capacity(&mut blocks, 0, false), blocks, dying: Vec::new() }
+    }
+
+    /// With `--check-heap`, verifies every count now that the program holds nothing.
+    pub fn finish(self) {
+        self.blocks.finish(&self.empty.into());
+    }
+
+    /// # Safety
+    /// The caller fills every capture before the closure is used or released.
+    pub unsafe fn unfilled_closure(&mut self, module: u32, len: u32) -> Owned<Closure> {
+        let closure = Closure { count: Cell::new(1), module, len, captures: [] };
+        self.blocks.place(closure, len as usize * size_of::<Value>())
+    }
+
+    pub fn shared(&mut self) -> Owned<Shared> {
+        self.blocks.place(Shared { count: Cell::new(1), value: Value::UNSET }, 0)
+    }
+
+    pub fn walk(&mut self, array: Owned<Array>) -> Owned<Walk> {
+        self.blocks.place(Walk::new(array), 0)
+    }
+
+    #[inline]
+    pub fn release(&mut self, value: impl Into<Value>) {
+        if let Some(last) = value.into().release() {
+            // SAFETY: that was the last reference.
+            unsafe { self.free(last) }
+        }
+    }
+
+    /// # Safety
+    /// The value is an object whose count is zero.
+    pub unsafe fn free(&mut self, mut object: Value) {
+        loop {
+            let block = object.address();
+            // SAFETY: the object is whole until its block goes back, and nothing else sees it.
+            unsafe {
+                let size = references(object.tag, block, |held| self.dying.extend(held.release()));
+                if object.tag == Tag::Walk {
+                    block.cast::<Walk>().drop_in_place();
+                }
+                self.blocks.free(block, size);
+            }
+            match self.dying.pop() {
+                Some(next) => object = next,
+                None => return,
+            }
+        }
+    }
+}
+
+/// Visits a copy of each reference that an object holds, and gives the size of its block.
+///
+/// # Safety
+/// A whole object with that tag is at `block`.
+#[inline]
+unsafe fn references(tag: Tag, block: NonNull<u8>, mut visit: impl FnMut(Value)) -> usize {
+    // SAFETY: the tag tells the type, and a closure's captures follow it in its block.
+    unsafe {
+        match tag {
+            Tag::Array => {
+                let array = block.cast::<Array>().as_ref();
+                array.references(visit);
+                array.block_size()
+            }
+            Tag::Module => {
+                let len = block.cast::<Closure>().as_ref().len as usize;
+                let captures = block.add(size_of::<Closure>()).cast::<Value>();
+                (0..len).for_each(|index| visit(captures.add(index).read()));
+                size_of::<Closure>() + len * size_of::<Value>()
+            }
+            Tag::Shared => {
+                visit(std::ptr::read(&block.cast::<Shared>().as_ref().value));
+                size_of::<Shared>()
+            }
+            Tag::Walk => {
+                visit(std::ptr::read(&block.cast::<Walk>().as_ref().root).into());
+                size_of::<Walk>()
+            }
+            Tag::Unset | Tag::Absent | Tag::Nil | Tag::Int => unreachable!("not an object"),
+        }
+    }
+}

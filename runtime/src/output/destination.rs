@@ -1,0 +1,180 @@
+//! A file that ends up whole or untouched.
+
+use std::fs::{self, File, OpenOptions};
+use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::os::fd::{AsFd, AsRawFd, IntoRawFd};
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt, PermissionsExt};
+use std::path::{Path, PathBuf};
+
+use crate::system::signals::Temporary;
+
+/// As many as Linux follows.
+const MAX_LINKS: usize = 40;
+
+/// A regular file is written beside its place and renamed over it. Anything else, such as a
+/// device or a FIFO, is written directly.
+pub struct Destination {
+    file: File,
+    pending: Pending,
+}
+
+/// A written file that has not been put in its place yet. Dropping it removes the file.
+#[derive(Default)]
+pub struct Pending(Option<Rename>);
+
+struct Rename {
+    from: PathBuf,
+    to: PathBuf,
+    temporary: &'static Temporary,
+}
+
+impl Destination {
+    /// `None` is standard output.
+    pub fn open(path: Option<&Path>) -> io::Result<Self> {
+        match path {
+            Some(path) => Self::create(path, false),
+            None => Ok(Self::direct(io::stdout().as_fd().try_clone_to_owned()?.into())),
+        }
+    }
+
+    /// A file that is replaced keeps its permissions, unless the new one is an executable.
+    pub fn create(path: &Path, executable: bool) -> io::Result<Self> {
+        match Self::replaced_by(path)? {
+            Some(place) => Self::beside(place, executable),
+            // Appending keeps what `>>` put in a file that is reached through `/dev/stdout`.
+            None => Ok(Self::direct(OpenOptions::new().append(true).open(path)?)),
+        }
+    }
+
+    /// Fails if `create` would. It does not open a FIFO, whose reader would see the end.
+    pub(crate) fn probe(path: &Path) -> io::Result<()> {
+        Self::replaced_by(path)?.map_or(Ok(()), |place| Self::beside(place, false).map(drop))
+    }
+
+    /// The regular file that writing to `path` would replace or create, with links followed.
+    pub(crate) fn replaced_by(path: &Path) -> io::Result<Option<PathBuf>> {
+        match fs::metadata(path) {
+            Ok(found) if found.is_dir() => return Err(io::Error::from_raw_os_error(libc::EISDIR)),
+            Ok(found) if !found.is_file() => return Ok(None),
+            Err(error) if error.kind() != ErrorKind::NotFound => return Err(error),
+            _ => {}
+        }
+        let mut path = path.to_owned();
+        for _ in 0..MAX_LINKS {
+            let name = path.file_name().filter(|_| !path.to_string_lossy().ends_with('/'));
+            let name = name.ok_or_else(|| io::Error::from_raw_os_error(libc::ENOENT))?;
+            let parent = path.parent().filter(|parent| !parent.as_os_str().is_empty());
+            let folder = fs::canonicalize(parent.unwrap_or(Path::new(".")))?;
+            // These name a file that is already open, not a place to put one.
+            if folder.starts_with("/proc") || folder == Path::new("/dev/fd") {
+                return Ok(None);
+            }
+            let place = folder.join(name);
+            match fs::read_link(&place) {
+                Ok(target) => path = folder.join(target),
+                Err(_) => return Ok(Some(place)),
+            }
+        }
+        Err(io::Error::from_raw_os_error(libc::ELOOP))
+    }
+
+    fn direct(file: File) -> Self {
+        // A larger pipe means fewer turns with its reader. On anything else this just fails.
+        #[cfg(target_os = "linux")]
+        // SAFETY: the descriptor is open, and the command takes an integer.
+        unsafe {
+            libc::fcntl(file.as_raw_fd(), libc::F_SETPIPE_SZ, 1 << 20);
+        }
+        Self { file, pending: Pending::default() }
+    }
+
+    fn beside(place: PathBuf, executable: bool) -> io::Result<Self> {
+        let old = fs::metadata(&place).ok().filter(|_| !executable);
+        if old.is_some() {
+            // A rename would replace even a file that its owner has protected.
+            OpenOptions::new().append(true).open(&place)?;
+        }
+        let mode =
+            old.as_ref().map_or(if executable { 0o777 } else { 0o666 }, |old| old.mode() & 0o777);
+        for attempt in 0_u32.. {
+            let from = place.with_file_name(format!(".thac-{}-{attempt}.tmp", std::process::id()));
+            let temporary = Temporary::register(&from)?;
+            let file = match OpenOptions::new().write(true).create_new(true).mode(mode).open(&from)
+            {
+                Ok(file) => file,
+                Err(error) => {
+                    temporary.forget();
+                    if error.kind() == ErrorKind::AlreadyExists {
+                        continue;
+                    }
+                    return Err(error);
+                }
+            };
+            if let Some(old) = old {
+                // Not every user or file system can do these, and the contents matter more.
+                let _ = std::os::unix::fs::fchown(&file, Some(old.uid()), Some(old.gid()));
+                let _ = file.set_permissions(fs::Permissions::from_mode(mode));
+            }
+            return Ok(Self {
+                file,
+                pending: Pending(Some(Rename { from, to: place, temporary })),
+            });
+        }
+        Err(ErrorKind::AlreadyExists.into())
+    }
+
+    pub(crate) fn is_terminal(&self) -> bool {
+        self.file.is_terminal()
+    }
+
+    /// Some file systems report a full disk only now.
+    pub fn close(self) -> io::Result<Pending> {
+        // SAFETY: the descriptor is ours, and nothing uses it again.
+        match unsafe { libc::close(self.file.into_raw_fd()) } {
+            0 => Ok(self.pending),
+            _ => Err(io::Error::last_os_error()),
+        }
+    }
+}
+
+impl Write for Destination {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        loop {
+            match self.file.write(bytes) {
+                // Whoever shares the pipe may have made it non-blocking.
+                Err(error) if error.kind() == ErrorKind::WouldBlock => {
+                    let mut ready = libc::pollfd {
+                        fd: self.file.as_raw_fd(),
+                        events: libc::POLLOUT,
+                        revents: 0,
+                    };
+                    // SAFETY: the call is given one valid entry.
+                    unsafe { libc::poll(&mut ready, 1, -1) };
+                }
+                result => return result,
+            }
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Pending {
+    pub fn commit(self) -> io::Result<()> {
+        if let Some(rename) = &self.0 {
+            fs::rename(&rename.from, &rename.to)?;
+            rename.temporary.forget();
+        }
+        Ok(())
+    }
+}
+
+impl Drop for Pending {
+    fn drop(&mut self) {
+        if let Some(rename) = &self.0 {
+            rename.temporary.remove();
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! The life of an executable: read the command line, run the program, write the graph.
+
+use std::ffi::{CStr, OsStr, OsString, c_char, c_int};
+use std::os::unix::ffi::OsStrExt;
+use std::time::Instant;
+
+use crate::abi::{Manifest, Program};
+use crate::cli::{self, Options, Request};
+use crate::graph::{Builder, Graph};
+use crate::report::Report;
+use crate::system::{memory, prefault, progress, signals};
+use crate::{context, fault, output};
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn thac_start(
+    argc: c_int,
+    argv: *const *const c_char,
+    program: &'static Program,
+) -> c_int {
+    let words = (0..argc as usize).map(|index| {
+        // SAFETY: `main` passes on the `argc` strings that it was given.
+        let word = unsafe { CStr::from_ptr(*argv.add(index)) };
+        OsStr::from_bytes(word.to_bytes()).to_owned()
+    });
+    signals::report_write_errors();
+    fault::prepare(program);
+    match start(program, words.collect()) {
+        Ok(()) => 0,
+        Err((report, status)) => fault::exit(&report, status),
+    }
+}
+
+fn start(program: &'static Program, words: Vec<OsString>) -> Result<(), (Report, i32)> {
+    let manifest = program.manifest();
+    let request = cli::parse(words, &manifest.parameters).map_err(|report| (report, 2))?;
+    match request {
+        Request::Print(text) => output::print(&text),
+        Request::Run(options) => generate(program, &manifest, &options),
+    }
+    .map_err(|report| (report, 1))
+}
+
+fn generate(program: &Program, manifest: &Manifest, options: &Options) -> Result<(), Report> {
+    let began = Instant::now();
+    memory::set_limit(options.max_memory);
+    prefault::allow(options.threads);
+    output::probe(&options.outputs)?;
+    progress::start();
+    let graph = build(program, manifest, options);
+    output::write(&graph, options)?;
+    progress::stop();
+    if options.stats {
+        let time = began.elapsed();
+        fault::say(&format!(
+            "nodes: {}\nedges: {}\ntime: {}.{:03} s\npeak memory: {}\n",
+            graph.node_count(),
+            graph.edge_count(),
+            time.as_secs(),
+            time.subsec_millis(),
+            memory::Size(memory::peak()),
+        ));
+    }
+    Ok(())
+}
+
+fn build(program: &Program, manifest: &Manifest, options: &Options) -> Graph {
+    let run = |graph, tracing| context::run(program, manifest, &options.arguments, graph, tracing);
+    let graph = match options.shard {
+        Some(shard) if shard.count > 1 => {
+            let census = run(Builder::for_census(), true);
+            run(census.for_shard(shard), false)
+        }
+        _ => run(Builder::for_all(), true),
+    };
+    graph.finish(options.threads)
+}

@@ -1,0 +1,101 @@
+//! The stack that the program runs on, whose size does not depend on `ulimit -s`.
+
+use std::arch::asm;
+use std::ffi::c_void;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use super::memory::{self, Refusal, Size};
+use crate::fault;
+
+/// Room for the runtime's own frames, and for a signal handler's.
+const RUNTIME_FRAMES: usize = 256 << 10;
+/// Recursion gets room for at least this many of its largest frames, and this many bytes.
+const RECURSION_DEPTH: usize = 250_000;
+const RECURSION_BYTES: usize = 128 << 20;
+const RECURSION_BYTES_AT_MOST: usize = 4 << 30;
+
+static BOTTOM: AtomicUsize = AtomicUsize::new(0);
+static TOP: AtomicUsize = AtomicUsize::new(0);
+
+pub struct Stack {
+    pages: *mut u8,
+    size: usize,
+    margin: usize,
+}
+
+impl Stack {
+    /// Pages cost nothing until they are touched, but address space may be capped.
+    pub fn new(all_frames: usize, recursive_frame: usize) -> Self {
+        let margin = (all_frames + RUNTIME_FRAMES).next_multiple_of(16);
+        let mut recursion = match recursive_frame {
+            0 => 0,
+            frame => (frame * RECURSION_DEPTH).clamp(RECURSION_BYTES, RECURSION_BYTES_AT_MOST),
+        };
+        recursion = recursion.min(memory::address_limit() / 3);
+        loop {
+            let size = 2 * margin + recursion.next_multiple_of(16);
+            let pages = memory::map(size);
+            if !pages.is_null() {
+                return Self { pages, size, margin };
+            }
+            if recursion == 0 {
+                fault::out_of_memory("the stack", Size(size), Size(0), Refusal::System);
+            }
+            recursion /= 2;
+        }
+    }
+
+    /// A recursive call from below this address fails. Any other chain of calls still fits.
+    pub fn limit(&self) -> usize {
+        self.pages as usize + self.margin
+    }
+
+    /// # Safety
+    /// The function may be called with the argument, and keeps to [`Self::limit`].
+    pub unsafe fn run(self, function: unsafe extern "C" fn(*mut c_void), argument: *mut c_void) {
+        let top = self.pages as usize + self.size;
+        BOTTOM.store(self.pages as usize, Relaxed);
+        TOP.store(top, Relaxed);
+        // SAFETY: the old stack pointer waits in a register that the function preserves, and
+        // the pages are unmapped only after it has been put back.
+        unsafe {
+            #[cfg(target_arch = "x86_64")]
+            asm!(
+                "mov r12, rsp", "mov rsp, rsi", "call rax", "mov rsp, r12",
+                in("rdi") argument, in("rsi") top, in("rax") function,
+                out("r12") _, clobber_abi("C"),
+            );
+            #[cfg(target_arch = "aarch64")]
+            asm!(
+                "mov x20, sp", "mov sp, x1", "blr x2", "mov sp, x20",
+                in("x0") argument, in("x1") top, in("x2") function,
+                out("x20") _, clobber_abi("C"),
+            );
+            TOP.store(0, Relaxed);
+            libc::munmap(self.pages.cast(), self.size);
+        }
+    }
+}
+
+/// The return address of each frame of the running program, innermost first. Generated code and
+/// the runtime both keep frame pointers, so a program that succeeds pays nothing more for this.
+#[inline(never)]
+pub fn return_addresses(mut visit: impl FnMut(usize) -> bool) {
+    let mut frame: usize;
+    // SAFETY: this only reads a register.
+    unsafe {
+        #[cfg(target_arch = "x86_64")]
+        asm!("mov {}, rbp", out(reg) frame);
+        #[cfg(target_arch = "aarch64")]
+        asm!("mov {}, x29", out(reg) frame);
+    }
+    let (mut floor, top) = (BOTTOM.load(Relaxed), TOP.load(Relaxed));
+    while floor < frame && frame < top.saturating_sub(15) && frame.is_multiple_of(8) {
+        // SAFETY: the two words lie within the stack.
+        let [outer, address] = unsafe { (frame as *const [usize; 2]).read() };
+        if !visit(address) {
+            return;
+        }
+        (floor, frame) = (frame, outer);
+    }
+}
