@@ -1,0 +1,170 @@
+//! The command line.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum, ValueHint};
+
+use crate::link::TARGETS;
+
+/// Compiles thalatta, a language that describes graphs, to executables that write them.
+#[derive(Parser)]
+#[command(
+    name = "thac",
+    override_usage = "thac FILE [ARG]...\n       thac COMMAND ...",
+    after_help = "`thac FILE` is `thac run FILE`. `thac FILE --help` lists the program's own options."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Build a program and run it
+    Run(Run),
+    /// Build a program into an executable
+    Build(Build),
+    /// Report errors and warnings, and build nothing
+    Check(Check),
+    /// Draw a program's graph with Graphviz
+    View(View),
+    /// Write the runtime as a static library, to link with `--emit obj`
+    Runtime(Runtime),
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args, Default)]
+pub struct Tuning {
+    /// `-O0` turns the optimising passes off
+    #[arg(short = 'O', value_name = "LEVEL", value_parser = clap::value_parser!(u8).range(..=3))]
+    pub level: Option<u8>,
+    /// Link with this C compiler instead of thac's own linker
+    #[arg(long, value_name = "CC", value_hint = ValueHint::CommandName)]
+    pub linker: Option<OsString>,
+    /// Make the executable check thac's reference counting, slowly
+    #[arg(long)]
+    pub check_heap: bool,
+}
+
+#[derive(Args)]
+#[command(override_usage = "thac run [OPTIONS] FILE [ARG]...")]
+pub struct Run {
+    #[command(flatten)]
+    pub tuning: Tuning,
+    /// The program, or - for standard input, and then the arguments that go to it
+    #[arg(value_name = "FILE", required = true, trailing_var_arg = true, value_hint = ValueHint::FilePath)]
+    pub words: Vec<OsString>,
+}
+
+#[derive(Args)]
+pub struct Build {
+    /// The program, or - for standard input
+    pub file: PathBuf,
+    /// Where to write, or - for standard output [default: FILE's name without its suffix; for a
+    /// listing, standard output]
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    /// The machine to build for; `thac --version` lists them [default: this one]
+    #[arg(long, value_name = "TRIPLE")]
+    pub target: Option<String>,
+    /// What to write
+    #[arg(long, value_enum, default_value = "exe")]
+    pub emit: Emit,
+    #[command(flatten)]
+    pub tuning: Tuning,
+    /// How to print errors and warnings
+    #[arg(long, value_enum, value_name = "FORMAT", default_value = "human")]
+    pub message_format: MessageFormat,
+}
+
+#[derive(Args)]
+pub struct Check {
+    /// The programs, or - for standard input
+    #[arg(value_name = "FILE", required = true)]
+    pub files: Vec<PathBuf>,
+    /// Reject `param`, `import` and `trace`, which are extensions of thac's
+    #[arg(long)]
+    pub portable: bool,
+    /// Fail if there is a warning
+    #[arg(long)]
+    pub deny_warnings: bool,
+    /// How to print errors and warnings
+    #[arg(long, value_enum, value_name = "FORMAT", default_value = "human")]
+    pub message_format: MessageFormat,
+}
+
+#[derive(Args)]
+pub struct View {
+    /// The program, or - for standard input
+    pub file: PathBuf,
+    /// Values for the program's parameters
+    #[arg(value_name = "NAME=VALUE")]
+    pub parameters: Vec<OsString>,
+    /// The picture, ending in .svg or .png [default: FILE's name with .svg]
+    #[arg(short, long, value_name = "PICTURE")]
+    pub output: Option<PathBuf>,
+    /// The Graphviz layout: dot suits circuits, and neato networks [default: chosen by the graph]
+    #[arg(long, value_parser = ["dot", "neato", "circo", "twopi", "sfdp"])]
+    pub layout: Option<String>,
+}
+
+#[derive(Args)]
+pub struct Runtime {
+    /// Where to write
+    #[arg(short, long, value_name = "OUT", default_value = "libthac.a")]
+    pub output: PathBuf,
+    /// The machine that it is for [default: this one]
+    #[arg(long, value_name = "TRIPLE")]
+    pub target: Option<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Emit {
+    /// An executable
+    Exe,
+    /// An object file
+    Obj,
+    /// A listing of thac's IR, after all passes
+    Ir,
+    /// A listing of Cranelift's IR
+    Clif,
+    /// A listing of the machine instructions
+    Asm,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum MessageFormat {
+    Human,
+    Json,
+}
+
+pub fn definition() -> clap::Command {
+    let note = |needs_linker| if needs_linker { " (needs a C compiler to link)" } else { "" };
+    let targets: String = TARGETS
+        .iter()
+        .map(|target| format!("\n  {}{}", target.name, note(target.needs_linker())))
+        .collect();
+    Cli::command().version(format!("{}\ntargets:{targets}", env!("CARGO_PKG_VERSION")))
+}
+
+pub fn parse() -> Result<Command, clap::Error> {
+    let mut definition = definition();
+    let mut words: Vec<OsString> = std::env::args_os().collect();
+    if words.get(1).is_some_and(|first| starts_a_run(first, &definition)) {
+        words.insert(1, "run".into());
+    }
+    Cli::from_arg_matches(&definition.try_get_matches_from_mut(words)?).map(|cli| cli.command)
+}
+
+/// Whether the first word is not a command. A misspelt one is left for clap to suggest from.
+fn starts_a_run(word: &OsString, definition: &clap::Command) -> bool {
+    let Some(text) = word.to_str() else { return true };
+    let commands = || definition.get_subcommands().map(clap::Command::get_name).chain(["help"]);
+    let is_command = commands().any(|command| command == text);
+    let is_option = text.starts_with('-') && text != "-" && !text.starts_with("-O");
+    let is_misspelt =
+        thac_runtime::nearest(text, commands()).is_some() && !std::path::Path::new(word).exists();
+    !(is_command || is_option || is_misspelt)
+}

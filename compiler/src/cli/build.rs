@@ -1,0 +1,73 @@
+//! `thac build`, and the building that `run` and `view` start with.
+
+use std::io::IsTerminal;
+use std::path::Path;
+
+use thac_runtime::report::Report;
+
+use super::args::{Build, Emit, MessageFormat, Tuning};
+use super::disk::{self, Disk};
+use super::{FAULT, Stop};
+use crate::codegen::{self, Product};
+use crate::driver::{self, Analysis, Checks};
+use crate::link::Target;
+
+pub fn build(args: &Build) -> Result<(), Stop> {
+    let target = Target::named(args.target.as_deref()).map_err(Stop::Usage)?;
+    let output = args.output.clone().unwrap_or_else(|| match args.emit {
+        Emit::Exe => disk::named_after(&args.file, ""),
+        Emit::Obj => disk::named_after(&args.file, ".o"),
+        Emit::Ir | Emit::Clif | Emit::Asm => "-".into(),
+    });
+    if matches!(args.emit, Emit::Exe | Emit::Obj)
+        && disk::is_standard(&output)
+        && std::io::stdout().is_terminal()
+    {
+        return Err(Stop::Usage(Report::error("refusing to write machine code to a terminal")));
+    }
+    let mut disk = Disk::default();
+    let analysis =
+        driver::analyse(&args.file, &mut disk, Checks { warnings: true, portable: false });
+    let bytes = compile(analysis, args.message_format, target, &args.tuning, args.emit)?;
+    disk.write(&output, &bytes, args.emit == Emit::Exe)
+}
+
+/// For this machine, and without warnings, which would mix with what the program prints.
+pub fn executable(file: &Path, tuning: &Tuning, disk: &mut Disk) -> Result<Vec<u8>, Stop> {
+    compile(
+        driver::analyse(file, disk, Checks::default()),
+        MessageFormat::Human,
+        Target::named(None)?,
+        tuning,
+        Emit::Exe,
+    )
+}
+
+fn compile(
+    analysis: Analysis,
+    messages: MessageFormat,
+    target: &Target,
+    tuning: &Tuning,
+    emit: Emit,
+) -> Result<Vec<u8>, Stop> {
+    super::print(&analysis.diagnostics, &analysis.sources, messages);
+    // The process is about to end, and taking a large program apart would only delay that.
+    let mut program = std::mem::ManuallyDrop::new(analysis.program.ok_or(Stop::Reported(FAULT))?);
+    let optimise = tuning.level != Some(0);
+    driver::middle(&mut program, optimise);
+    let product = match emit {
+        Emit::Ir => return Ok(program.to_string().into_bytes()),
+        Emit::Clif => Product::Clif,
+        Emit::Asm => Product::Assembly,
+        Emit::Exe | Emit::Obj => Product::Object,
+    };
+    let options = codegen::Options {
+        triple: target.triple(),
+        optimise,
+        check_heap: tuning.check_heap,
+        product,
+    };
+    let bytes =
+        codegen::generate(&mut program, &analysis.sources, &options).map_err(Report::error)?;
+    Ok(if emit == Emit::Exe { target.link(&bytes, tuning.linker.as_deref())? } else { bytes })
+}

@@ -1,0 +1,120 @@
+//! The commands of `thac`. All of the compiler's I/O is here and in the system linker.
+
+mod args;
+mod build;
+mod disk;
+mod execute;
+mod view;
+
+use std::io::Write;
+use std::path::Path;
+use std::process::ExitCode;
+
+use args::{Command, MessageFormat};
+use disk::Disk;
+use thac_runtime::report::{Report, Severity};
+
+use crate::driver::{self, Checks};
+use crate::link::Target;
+use crate::source::{Diagnostic, Sources};
+
+const FAULT: u8 = 1;
+const USAGE: u8 = 2;
+const BUG: u8 = 101;
+
+/// Why a command did not succeed.
+enum Stop {
+    /// The messages have been printed, and this is the status.
+    Reported(u8),
+    Fault(Report),
+    Usage(Report),
+}
+
+impl From<Report> for Stop {
+    fn from(report: Report) -> Self {
+        Self::Fault(report)
+    }
+}
+
+/// Runs `thac` with the arguments of this process.
+pub fn main() -> ExitCode {
+    std::panic::set_hook(Box::new(|panic| {
+        show(
+            &Report::error(format!("thac has crashed: {}", panic.to_string().replace('\n', " ")))
+                .note(
+                    "note",
+                    format!(
+                        "this is a bug in thac {}, not in your program",
+                        env!("CARGO_PKG_VERSION")
+                    ),
+                )
+                .note(
+                    "help",
+                    "please report it, with the program and the command; `-O0` may get you past it",
+                ),
+        );
+        std::process::exit(BUG.into());
+    }));
+    thac_runtime::report_write_errors();
+    let command = args::parse().unwrap_or_else(|error| error.exit());
+    let (report, status) = match driver::with_stack(|| dispatch(command)) {
+        Ok(()) => (None, 0),
+        Err(Stop::Reported(status)) => (None, status),
+        Err(Stop::Fault(report)) => (Some(report), FAULT),
+        Err(Stop::Usage(report)) => (Some(report), USAGE),
+    };
+    report.as_ref().map(show);
+    status.into()
+}
+
+fn dispatch(command: Command) -> Result<(), Stop> {
+    match command {
+        Command::Run(run) => {
+            let (file, arguments) = (Path::new(&run.words[0]), &run.words[1..]);
+            let executable = build::executable(file, &run.tuning, &mut Disk::default())?;
+            execute::hand_over(&executable, file, arguments)
+        }
+        Command::Build(build) => build::build(&build),
+        Command::Check(check) => {
+            let checks = Checks { warnings: true, portable: check.portable };
+            let failures = check.files.iter().filter(|file| {
+                let analysis = driver::analyse(file, &mut Disk::default(), checks);
+                print(&analysis.diagnostics, &analysis.sources, check.message_format);
+                analysis
+                    .diagnostics
+                    .iter()
+                    .any(|it| check.deny_warnings || it.severity == Severity::Error)
+            });
+            if failures.count() == 0 { Ok(()) } else { Err(Stop::Reported(FAULT)) }
+        }
+        Command::View(view) => view::view(&view),
+        Command::Runtime(runtime) => {
+            let target = Target::named(runtime.target.as_deref()).map_err(Stop::Usage)?;
+            Disk::default().write(&runtime.output, target.archive, false)
+        }
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut args::definition(), "thac", &mut script);
+            Disk::default().write(Path::new("-"), &script, false)
+        }
+    }
+}
+
+/// If standard error fails, there is nobody left to tell.
+fn say(text: &str) {
+    let _ = std::io::stderr().write_all(text.as_bytes());
+}
+
+fn show(report: &Report) {
+    say(&report.render(Report::wants_colour()));
+}
+
+fn print(diagnostics: &[Diagnostic], sources: &Sources, format: MessageFormat) {
+    for diagnostic in diagnostics {
+        match format {
+            MessageFormat::Human => show(&diagnostic.report(sources)),
+            MessageFormat::Json => say(&diagnostic.json(sources)),
+        }
+        say("\n");
+    }
+}

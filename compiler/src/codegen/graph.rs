@@ -1,0 +1,172 @@
+//! Code for nodes and edges. Where it runs often, it writes straight into the runtime's logs.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{self as clif, InstBuilder};
+use thac_runtime::abi::graph::{
+    BLOCK, BLOCK_BITS, CHUNK_BYTES, CHUNK_FULL, EDGE_BYTES, INLINE_PROPERTIES,
+};
+use thac_runtime::abi::{Call, MAX_CELLS, offsets};
+
+use super::emitter::Emitter;
+use super::memory::VALID;
+use super::operand::Operand;
+use crate::ir::{Failure, Kind, Tag, Value};
+
+impl Emitter<'_, '_, '_> {
+    fn low_bits(&mut self, word: clif::Value, modulus: usize) -> clif::Value {
+        let mask = self.int(modulus as i64 - 1);
+        self.b.ins().band(word, mask)
+    }
+
+    pub fn node(&mut self, properties: &[Value]) -> clif::Value {
+        let arity = self.int(properties.len() as i64);
+        let in_registers = Call::Node.words().0 - 1;
+        let id = if self.hot && properties.len() <= INLINE_PROPERTIES {
+            self.stage_node(arity, properties)
+        } else if properties.len() <= in_registers {
+            let mut args: Vec<_> = [arity]
+                .into_iter()
+                .chain(properties.iter().map(|&property| self.payload(property)))
+                .collect();
+            args.resize(1 + in_registers, arity);
+            self.runtime(Call::Node, &args)[0]
+        } else {
+            self.transfer(properties);
+            self.runtime(Call::WideNode, &[arity])[0]
+        };
+        self.nodes.insert(id);
+        id
+    }
+
+    fn stage_node(&mut self, arity: clif::Value, properties: &[Value]) -> clif::Value {
+        if !properties.is_empty() {
+            let cursor = self.load(self.context, offsets::PROPERTY_CURSOR);
+            let words: Vec<_> = properties.iter().map(|&property| self.payload(property)).collect();
+            self.store_words(&words, cursor, 0);
+            let cursor = self.add(cursor, 8 * words.len() as i64);
+            self.store(cursor, self.context, offsets::PROPERTY_CURSOR);
+        }
+        let id = self.load(self.context, offsets::NODE_COUNT);
+        let position = self.low_bits(id, BLOCK);
+        let address = self.element(self.context, position, 2);
+        self.b.ins().istore32(VALID, arity, address, offsets::NODE_ARITIES);
+        let count = self.add(id, 1);
+        self.store(count, self.context, offsets::NODE_COUNT);
+        let full = self.compare(IntCC::Equal, position, BLOCK as i64 - 1);
+        self.rarely(full, |this| this.quietly(Call::SealBlock, &[]));
+        id
+    }
+
+    /// Goes to `otherwise` unless both are nodes.
+    fn proceed_if_nodes(&mut self, ends: [clif::Value; 2], otherwise: clif::Block) {
+        let mut count = None;
+        for end in ends {
+            if !self.nodes.contains(&end) {
+                let count =
+                    *count.get_or_insert_with(|| self.load(self.context, offsets::NODE_COUNT));
+                let exists = self.b.ins().icmp(IntCC::UnsignedLessThan, end, count);
+                self.proceed_if(exists, otherwise);
+            }
+        }
+    }
+
+    fn log_edge(&mut self, to: clif::Value, from: clif::Value) {
+        let (block_bits, half) = (self.int(BLOCK_BITS.into()), self.int(32));
+        let (bucket, high) = (self.b.ins().ushr(from, block_bits), self.b.ins().ishl(from, half));
+        let (cursors, edge) =
+            (self.load(self.context, offsets::EDGE_CURSORS), self.b.ins().bor(to, high));
+        let slot = self.element(cursors, bucket, 3);
+        let cursor = self.load(slot, 0);
+        self.store(edge, cursor, 0);
+        let cursor = self.add(cursor, EDGE_BYTES as i64);
+        self.store(cursor, slot, 0);
+        let position = self.low_bits(cursor, CHUNK_BYTES);
+        let full = self.compare(IntCC::Equal, position, CHUNK_FULL as i64);
+        self.rarely(full, |this| this.quietly(Call::NextChunk, &[bucket]));
+    }
+
+    pub fn connect(&mut self, left: Value, right: Value) {
+        let ends = [self.operand(left), self.operand(right)];
+        let payloads = ends.map(|end| end.payload);
+        let integers = ends.iter().all(|end| end.tags().within(Tag::Int));
+        if integers && !self.hot {
+            return drop(self.runtime(Call::Edge, &payloads));
+        } else if !self.hot || !ends.iter().all(|end| end.tags().has(Tag::Int)) {
+            return self.connect_values(ends, false);
+        } else if payloads.iter().all(|end| self.nodes.contains(end)) {
+            return self.log_edge(payloads[0], payloads[1]);
+        }
+
+        let (other, after) = (self.cold_block(), self.b.create_block());
+        for end in ends.into_iter().filter(|end| !end.tags().within(Tag::Int)) {
+            let is_integer = self.has_tag(end, Tag::Int.into());
+            self.proceed_if(is_integer, other);
+        }
+        self.proceed_if_nodes(payloads, other);
+        self.log_edge(payloads[0], payloads[1]);
+        self.jump(after, &[]);
+        self.b.switch_to_block(other);
+        if integers {
+            self.fail(Failure::Node, ends.map(Some));
+            return self.b.switch_to_block(after);
+        }
+        self.connect_values(ends, !ends.iter().any(|end| end.tags().has(Tag::Array)));
+        self.enter(after, &[]);
+    }
+
+    fn connect_values(&mut self, [left, right]: [Operand; 2], rare: bool) {
+        let args = [self.tag(left), left.payload, self.tag(right), right.payload];
+        if rare {
+            self.quietly(Call::Connect, &args)
+        } else {
+            drop(self.runtime(Call::Connect, &args))
+        }
+    }
+
+    pub fn connect_slice(&mut self, left: Value, slice: &[Value]) {
+        let left = self.operand(left);
+        let mut args = vec![self.tag(left), left.payload];
+        args.extend(slice.iter().map(|&part| self.payload(part)));
+        self.runtime(Call::ConnectSlice, &args);
+    }
+
+    pub fn check_size(&mut self, size: Value) {
+        let size = self.payload(size);
+        let fits = self.compare(IntCC::UnsignedLessThanOrEqual, size, MAX_CELLS as i64);
+        self.require_of(fits, Failure::Length, &[size]);
+    }
+
+    pub fn feed(&mut self, left: Value, index: Value, cell: Value) {
+        let (later, after) = (self.cold_block(), self.b.create_block());
+        let (mut to, from) = (self.payload(left), self.operand(cell));
+        if !from.tags().within(Tag::Int) {
+            let is_integer = self.has_tag(from, Tag::Int.into());
+            self.proceed_if(is_integer, after);
+        }
+        if self.kind(left).tags().has(Tag::Array) {
+            // If the lengths differ, no edge matters.
+            let (index, len) = (self.payload(index), self.len(left));
+            let within = self.b.ins().icmp(IntCC::UnsignedLessThan, index, len);
+            self.proceed_if(within, after);
+            to = self.cell_of(left, index, Kind::INT).payload;
+        }
+        let postponed = self.load(self.context, offsets::POSTPONED);
+        let in_turn = self.compare(IntCC::Equal, postponed, 0);
+        self.proceed_if(in_turn, later);
+        self.proceed_if_nodes([to, from.payload], later);
+        self.log_edge(to, from.payload);
+        self.jump(after, &[]);
+        self.b.switch_to_block(later);
+        self.quietly(Call::Postpone, &[to, from.payload]);
+        self.enter(after, &[]);
+    }
+
+    pub fn settle(&mut self, left: Value, size: Value) {
+        let size = self.payload(size);
+        let len = if self.kind(left).tags().has(Tag::Array) { self.len(left) } else { size };
+        let (difference, postponed) =
+            (self.b.ins().bxor(len, size), self.load(self.context, offsets::POSTPONED));
+        let unsettled = self.b.ins().bor(difference, postponed);
+        self.rarely(unsettled, |this| this.quietly(Call::Settle, &[len, size]));
+    }
+}

@@ -1,0 +1,238 @@
+//! Cuts a long function into pieces that are compiled apart, because register allocation takes
+//! more than linear time.
+//!
+//! The function itself becomes a driver. It holds a frame with every value that passes between
+//! pieces, and calls one piece after another. A piece is told which of its *doors* to come in by,
+//! and gives back the door that control goes on to.
+
+use std::ops::Range;
+
+use cranelift_codegen::ir::{self as clif, InstBuilder, StackSlotData, StackSlotKind, types::I64};
+use cranelift_entity::EntityRef;
+use cranelift_frontend::Switch;
+use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
+use thac_runtime::abi::offsets::VALUE_SIZE;
+
+use super::control::UNREACHABLE;
+use super::emitter::Emitter;
+use super::operand::words;
+use super::symbol::Symbol;
+use crate::ir::{Block, BlockData, Exit, Function, Value, cfg};
+
+/// A function of more instructions than this is cut, into pieces of about `PIECE` each.
+pub const LONGEST: usize = 4000;
+const PIECE: usize = 1000;
+/// The door that a `return` leads to.
+const OUT: i64 = -1;
+
+/// A piece is made of whole blocks, so none may be longer than one.
+pub fn cut_long_blocks(function: &mut Function) {
+    if function.blocks.values().all(|data| data.insts.len() <= LONGEST) {
+        return;
+    }
+    let parts = |data: &BlockData| data.insts.len().div_ceil(PIECE).max(1);
+    let starts: Vec<usize> = function
+        .blocks
+        .values()
+        .scan(0, |next, data| Some(std::mem::replace(next, *next + parts(data))))
+        .collect();
+    for (_, mut data) in std::mem::take(&mut function.blocks) {
+        data.exit
+            .targets_mut()
+            .iter_mut()
+            .for_each(|target| *target = Block::new(starts[target.index()]));
+        let (count, mut insts) = (parts(&data), data.insts.into_iter());
+        for part in 1..=count {
+            let next = Exit::Jump(Block::new(function.blocks.len() + 1), Vec::new());
+            let exit = if part == count { std::mem::take(&mut data.exit) } else { next };
+            function.blocks.push(BlockData {
+                params: std::mem::take(&mut data.params),
+                insts: insts.by_ref().take(PIECE).collect(),
+                exit,
+            });
+        }
+    }
+}
+
+pub struct Split {
+    /// Ranges of blocks.
+    pub pieces: Vec<Range<usize>>,
+    first_symbol: usize,
+    /// The blocks that are entered from another piece, in order.
+    doors: IndexSet<Block>,
+    /// The offset in the frame of each value that has a place there. The results come first.
+    pub frame: FxHashMap<Value, i32>,
+    frame_size: i32,
+}
+
+impl Split {
+    pub fn new(function: &Function, first_symbol: usize) -> Option<Self> {
+        if function.size() <= LONGEST {
+            return None;
+        }
+        let starts = starts(function);
+        let piece_of = |block: Block| starts.partition_point(|&start| start <= block.index());
+        let ends = starts.iter().skip(1).copied().chain([function.blocks.len()]);
+        let mut split = Self {
+            pieces: starts.iter().zip(ends).map(|(&start, end)| start..end).collect(),
+            first_symbol,
+            doors: IndexSet::from([Block::ENTRY]),
+            frame: FxHashMap::default(),
+            frame_size: function.results.len() as i32 * VALUE_SIZE,
+        };
+
+        let homes = function.homes();
+        let mut passed = function.params().to_vec();
+        for (block, data) in &function.blocks {
+            let piece = &split.pieces[piece_of(block) - 1];
+            passed.extend(data.uses().filter(|&value| {
+                homes[value].expand().is_some_and(|home| !piece.contains(&home.index()))
+            }));
+            for &target in
+                data.exit.targets().iter().filter(|target| !piece.contains(&target.index()))
+            {
+                if split.doors.insert(target) {
+                    passed.extend(&function.blocks[target].params);
+                }
+            }
+        }
+        split.doors.sort_unstable();
+        for value in passed {
+            split.frame.entry(value).or_insert_with(|| {
+                let end = split.frame_size + 8 * words(function.kinds[value]) as i32;
+                std::mem::replace(&mut split.frame_size, end)
+            });
+        }
+        Some(split)
+    }
+
+    pub fn blocks(&self, piece: usize) -> impl Iterator<Item = Block> + use<> {
+        self.pieces[piece].clone().map(Block::new)
+    }
+
+    /// The numbers of a piece's doors.
+    fn doors_of(&self, piece: usize) -> Range<usize> {
+        let before = |end: usize| self.doors.partition_point(|door| door.index() < end);
+        before(self.pieces[piece].start)..before(self.pieces[piece].end)
+    }
+}
+
+/// The first block of each piece. Short loops stay whole.
+fn starts(function: &Function) -> Vec<usize> {
+    let predecessors = cfg::predecessors(function);
+    let last_latch =
+        |block: usize| predecessors[Block::new(block)].last().map_or(0, |latch| latch.index());
+    let mut before = vec![0];
+    function.blocks.values().for_each(|data| before.push(before[before.len() - 1] + data.size()));
+
+    let mut is_start = vec![false; function.blocks.len()];
+    let (mut start, mut whole_until) = (0, 0);
+    for block in 0..function.blocks.len() {
+        if block == 0 || block > whole_until && before[block] - before[start] >= PIECE {
+            (is_start[block], start) = (true, block);
+        }
+        if last_latch(block) > block && before[last_latch(block) + 1] - before[block] <= LONGEST {
+            whole_until = whole_until.max(last_latch(block));
+        }
+    }
+    // Coming back into the middle of a piece would skip definitions, so a loop that spans
+    // pieces starts one.
+    let mut next_start = usize::MAX;
+    for block in (0..function.blocks.len()).rev() {
+        is_start[block] |= last_latch(block) >= next_start;
+        if is_start[block] {
+            next_start = block;
+        }
+    }
+    (0..is_start.len()).filter(|&block| is_start[block]).collect()
+}
+
+impl<'a> Emitter<'a, '_, '_> {
+    pub fn driver(&mut self, split: &Split, params: &[clif::Value]) {
+        let slot = self.b.create_sized_stack_slot(StackSlotData::new(
+            StackSlotKind::ExplicitSlot,
+            split.frame_size as u32,
+            3,
+        ));
+        let frame = self.b.ins().stack_addr(I64, slot, 0);
+        let mut params = params.iter();
+        for &param in self.function.params() {
+            let words: Vec<_> =
+                params.by_ref().take(words(self.function.kinds[param])).copied().collect();
+            self.store_words(&words, frame, split.frame[&param]);
+        }
+
+        let (dispatch, out) = (self.block_with(1), self.b.create_block());
+        let entry = self.int(0);
+        self.jump(dispatch, &[entry]);
+        self.b.switch_to_block(dispatch);
+        let door = self.b.block_params(dispatch)[0];
+        let calls: Vec<_> = split.pieces.iter().map(|_| self.b.create_block()).collect();
+        let mut switch = Switch::new();
+        for (piece, &call) in calls.iter().enumerate() {
+            split.doors_of(piece).for_each(|door| switch.set_entry(door as u128, call));
+        }
+        switch.emit(self.b, door, out);
+        for (piece, call) in calls.into_iter().enumerate() {
+            self.b.switch_to_block(call);
+            let next =
+                self.call(Symbol::Piece((split.first_symbol + piece) as u32), &[frame, door]);
+            self.jump(dispatch, &next);
+        }
+
+        self.b.switch_to_block(out);
+        let results = (0..).zip(&self.function.results).flat_map(|(position, &kind)| {
+            self.load_words(words(kind), frame, position * VALUE_SIZE)
+        });
+        let results: Vec<_> = results.collect();
+        self.b.ins().return_(&results);
+    }
+
+    pub fn piece(&mut self, split: &'a Split, piece: usize, frame: clif::Value, door: clif::Value) {
+        self.frame = Some((split, frame));
+        self.declare_blocks(split.blocks(piece));
+        let ways_in: Vec<_> =
+            split.doors_of(piece).map(|door| (door, self.b.create_block())).collect();
+        let (mut switch, nowhere) = (Switch::new(), self.b.create_block());
+        ways_in.iter().for_each(|&(door, way)| switch.set_entry(door as u128, way));
+        switch.emit(self.b, door, nowhere);
+        self.b.switch_to_block(nowhere);
+        self.b.ins().trap(UNREACHABLE);
+        for (door, way) in ways_in {
+            self.b.switch_to_block(way);
+            let (block, function) = (split.doors[door], self.function);
+            let load = |&param: &Value| {
+                self.load_words(words(self.function.kinds[param]), frame, split.frame[&param])
+            };
+            let args: Vec<_> = function.blocks[block].params.iter().flat_map(load).collect();
+            self.jump(self.blocks[&block], &args);
+        }
+        self.define_blocks(split.blocks(piece));
+    }
+
+    /// Leaves the piece for a block of another, or with no block, for the function's caller.
+    pub fn leave(&mut self, target: Option<Block>, args: &[Value]) {
+        let (split, frame) = self.frame.expect("this is a piece");
+        let places = (0..args.len()).map(|position| {
+            match target.map(|target| self.function.blocks[target].params[position]) {
+                Some(param) => (self.function.kinds[param], split.frame[&param]),
+                None => (self.function.results[position], position as i32 * VALUE_SIZE),
+            }
+        });
+        let places: Vec<_> = places.collect();
+        // An argument may come from a place that another is about to take.
+        let moves: Vec<_> = args
+            .iter()
+            .zip(places)
+            .map(|(&arg, (kind, offset))| (self.words_of(arg, kind), offset))
+            .collect();
+        moves.into_iter().for_each(|(words, offset)| self.store_words(&words, frame, offset));
+        let door = self.int(
+            target
+                .and_then(|target| split.doors.get_index_of(&target))
+                .map_or(OUT, |door| door as i64),
+        );
+        self.b.ins().return_(&[door]);
+    }
+}

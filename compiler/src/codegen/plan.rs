@@ -1,0 +1,151 @@
+//! The decisions that all functions must share, made before any is compiled.
+
+use cranelift_entity::{EntitySet, SecondaryMap};
+use rustc_hash::FxHashMap;
+use thac_runtime::abi::offsets;
+
+use super::pieces::{self, Split};
+use super::symbol::Symbol;
+use crate::ir::cfg::{CallGraph, Loop, Loops};
+use crate::ir::{Arithmetic, Block, Func, Function, Module, Op, Place, Program, Tag, Variable};
+
+pub struct Plan<'a> {
+    pub program: &'a Program,
+    pub calls: CallGraph,
+    /// The blocks that may run often. Others get short code that leaves more to the runtime.
+    pub hot: SecondaryMap<Func, EntitySet<Block>>,
+    pub splits: FxHashMap<Func, Split>,
+    /// The function of each piece, and its position there.
+    pub pieces: Vec<(Func, usize)>,
+    /// The modules that the code mentions. A closure holds a position in this list.
+    pub modules: indexmap::IndexSet<Module>,
+    /// The functions with a call that may recur.
+    pub recursive: EntitySet<Func>,
+    pub transfer_slots: usize,
+    pub global_slots: usize,
+    globals: SecondaryMap<Variable, Option<usize>>,
+    /// Variables that are read before they are known to have a value.
+    maybe_unset: EntitySet<Variable>,
+}
+
+/// Whether a loop counts up to a small constant, as the generator of a bus does.
+fn is_brief(function: &Function, each: &Loop) -> bool {
+    const FEW_ROUNDS: i64 = 256;
+    let test = function.blocks[each.header]
+        .insts
+        .last()
+        .filter(|test| test.op == Op::Arithmetic(Arithmetic::Less));
+    test.and_then(|test| function.kinds[test.args[1]].constant())
+        .is_some_and(|limit| limit <= FEW_ROUNDS)
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(program: &'a Program) -> Self {
+        let mut plan = Self {
+            program,
+            calls: CallGraph::new(program),
+            hot: SecondaryMap::new(),
+            splits: FxHashMap::default(),
+            pieces: Vec::new(),
+            modules: indexmap::IndexSet::new(),
+            recursive: EntitySet::new(),
+            transfer_slots: 0,
+            global_slots: 0,
+            globals: SecondaryMap::new(),
+            maybe_unset: EntitySet::new(),
+        };
+        for (func, function) in program.live() {
+            function.insts().for_each(|inst| plan.note(func, inst.op, inst.args.len()));
+            let split = Split::new(function, plan.pieces.len());
+            let loops = Loops::of(function);
+            let straight = func == Func::MAIN || split.is_some();
+            let is_hot = |each: &Loop| {
+                let size: usize =
+                    each.blocks.iter().map(|&block| function.blocks[block].size()).sum();
+                size <= pieces::LONGEST
+                    && !(split.is_some() && each.parent.is_none() && is_brief(function, each))
+            };
+            let hot_loops: Vec<bool> = loops.all.iter().map(is_hot).collect();
+            let hot =
+                |&block: &Block| loops.around(block).next().map_or(!straight, |id| hot_loops[id]);
+            plan.hot[func].extend(function.blocks.keys().filter(hot));
+            if let Some(split) = split {
+                plan.pieces.extend((0..split.pieces.len()).map(|position| (func, position)));
+                plan.splits.insert(func, split);
+            }
+        }
+        for data in program.modules.values().filter(|data| data.entry.is_some()) {
+            plan.transfer_slots = plan.transfer_slots.max(data.arity).max(data.members.len());
+        }
+        plan
+    }
+
+    fn note(&mut self, func: Func, op: Op, arg_count: usize) {
+        if let Some(Place::Global(variable)) = op.place() {
+            self.globals[variable].get_or_insert_with(|| {
+                self.global_slots += 1;
+                self.global_slots - 1
+            });
+        }
+        if let Op::Load { place, assigned: false } | Op::Take { place, assigned: false } = op {
+            self.maybe_unset.insert(place.variable());
+        }
+        if let Op::Closure(module) | Op::IsModule(module) = op {
+            self.modules.insert(module);
+        }
+        if matches!(op, Op::Trace | Op::Node | Op::Instantiate(_)) {
+            self.transfer_slots = self.transfer_slots.max(arg_count);
+        }
+        if self.may_recur(func, op) {
+            self.recursive.insert(func);
+        }
+    }
+
+    pub fn may_recur(&self, caller: Func, op: Op) -> bool {
+        match op {
+            Op::Call(callee) => self.calls.recurs(caller, callee),
+            _ => op.is_call() && caller != Func::MAIN,
+        }
+    }
+
+    /// The functions to compile. `main` is first, because that is where the runtime's image enters.
+    pub fn symbols(&self) -> Vec<Symbol> {
+        let functions = self.program.live().map(|(func, _)| Symbol::Function(func));
+        let pieces = (0..self.pieces.len() as u32).map(Symbol::Piece);
+        let entries =
+            self.modules.iter().filter(|&&module| self.program.modules[module].entry.is_some());
+        [Symbol::Main]
+            .into_iter()
+            .chain(functions)
+            .chain(pieces)
+            .chain(entries.map(|&module| Symbol::Entry(module)))
+            .collect()
+    }
+
+    /// Whether it is a long stretch of code with nothing hot in it.
+    pub fn is_straight(&self, symbol: Symbol) -> bool {
+        let Symbol::Piece(piece) = symbol else { return false };
+        let (func, position) = self.pieces[piece as usize];
+        !self.splits[&func].blocks(position).any(|block| self.hot[func].contains(block))
+    }
+
+    pub fn module_number(&self, module: Module) -> i64 {
+        self.modules.get_index_of(&module).expect("the code mentions it") as i64
+    }
+
+    /// The offset from the context.
+    pub fn transfer_slot(&self, position: usize) -> i32 {
+        offsets::SLOTS + position as i32 * offsets::VALUE_SIZE
+    }
+
+    pub fn global_slot(&self, variable: Variable) -> i32 {
+        self.transfer_slot(
+            self.transfer_slots + self.globals[variable].expect("the code mentions it"),
+        )
+    }
+
+    /// Whether nothing ever looks at the variable's tag.
+    pub fn is_plain_integer(&self, variable: Variable) -> bool {
+        self.program.variables[variable].kind.is(Tag::Int) && !self.maybe_unset.contains(variable)
+    }
+}

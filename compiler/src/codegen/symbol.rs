@@ -1,0 +1,100 @@
+//! Everything in the object file that has an address.
+
+use cranelift_codegen::ir::{AbiParam, Signature, UserExternalName, types::I64};
+use cranelift_codegen::isa::CallConv;
+use thac_runtime::abi::{self, Call};
+
+use super::operand::words;
+use super::plan::Plan;
+use crate::ir::{Func, Kind, Module};
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Symbol {
+    /// C's `main`.
+    Main,
+    Function(Func),
+    /// A part of a function that is too long to compile whole, by its position in the plan.
+    Piece(u32),
+    /// Calls a module's function with arguments from the transfer slots.
+    Entry(Module),
+    /// Makes a runtime call and disturbs no register, so that a rare path costs the usual one nothing.
+    Quiet(Call),
+    Runtime(Call),
+    Start,
+    /// The [`abi::Program`].
+    Descriptor,
+    /// The address of each module's entry.
+    Entries,
+}
+
+impl Symbol {
+    /// Cranelift knows a symbol by two numbers.
+    pub fn encode(self) -> UserExternalName {
+        let (namespace, index) = match self {
+            Self::Function(func) => (0, func.as_u32()),
+            Self::Piece(piece) => (1, piece),
+            Self::Quiet(call) => (2, call as u32),
+            Self::Runtime(call) => (3, call as u32),
+            Self::Start => (4, 0),
+            Self::Descriptor => (5, 0),
+            Self::Entries => (6, 0),
+            Self::Main | Self::Entry(_) => unreachable!("no code refers to these"),
+        };
+        UserExternalName { namespace, index }
+    }
+
+    pub fn decode(&UserExternalName { namespace, index }: &UserExternalName) -> Self {
+        match namespace {
+            0 => Self::Function(Func::from_u32(index)),
+            1 => Self::Piece(index),
+            2 => Self::Quiet(Call::ALL[index as usize]),
+            3 => Self::Runtime(Call::ALL[index as usize]),
+            4 => Self::Start,
+            5 => Self::Descriptor,
+            _ => Self::Entries,
+        }
+    }
+
+    pub fn name(self, plan: &Plan) -> String {
+        match self {
+            Self::Main => "main".into(),
+            Self::Function(func) => format!("tha.{}.{func}", plan.program.functions[func].name),
+            Self::Piece(piece) => format!("tha.piece.{piece}"),
+            Self::Entry(module) => format!("tha.entry.{module}"),
+            Self::Quiet(call) => format!("tha.quiet.{}", call.symbol()),
+            Self::Runtime(call) => call.symbol().into(),
+            Self::Start => abi::START.into(),
+            Self::Descriptor => "tha.program".into(),
+            Self::Entries => "tha.entries".into(),
+        }
+    }
+
+    /// Every parameter and result is a word, and the context comes first.
+    pub fn signature(self, plan: &Plan, c_convention: CallConv) -> Signature {
+        let (call_conv, params, results) = match self {
+            Self::Main => (c_convention, 2, 1),
+            Self::Start => (c_convention, 3, 1),
+            Self::Function(Func::MAIN) => (c_convention, 1, 0),
+            Self::Function(func) => {
+                let function = &plan.program.functions[func];
+                let total = |kinds: &[Kind]| kinds.iter().map(|&kind| words(kind)).sum::<usize>();
+                // This convention returns many results in registers.
+                (
+                    CallConv::Tail,
+                    1 + total(&function.kinds_of(function.params())),
+                    total(&function.results),
+                )
+            }
+            Self::Piece(_) => (c_convention, 3, 1),
+            Self::Entry(_) => (c_convention, 2, 0),
+            Self::Quiet(call) => (CallConv::PreserveAll, 1 + call.words().0, 0),
+            Self::Runtime(call) => (c_convention, 1 + call.words().0, call.words().1),
+            Self::Descriptor | Self::Entries => unreachable!("data has no signature"),
+        };
+        Signature {
+            call_conv,
+            params: vec![AbiParam::new(I64); params],
+            returns: vec![AbiParam::new(I64); results],
+        }
+    }
+}

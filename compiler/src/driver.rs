@@ -1,0 +1,114 @@
+//! Runs the stages in order.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use crate::source::{Diagnostic, Diagnostics, Sources};
+use crate::syntax::{self, Files};
+use crate::{ir, lint, lower, passes, resolve};
+
+/// Room for the stages that recurse over the deepest tree that the parser lets through, whatever
+/// `ulimit -s` says. Only the pages that are touched cost anything.
+const STACK: usize = 48 << 20;
+
+#[derive(Clone, Copy, Default)]
+pub struct Checks {
+    pub warnings: bool,
+    pub portable: bool,
+}
+
+pub struct Analysis {
+    pub sources: Sources,
+    /// The errors, or if there are none, the warnings.
+    pub diagnostics: Vec<Diagnostic>,
+    /// In SSA form, unless there are errors.
+    pub program: Option<ir::Program>,
+}
+
+pub fn with_stack<T>(work: impl FnOnce() -> T) -> T {
+    stacker::grow(STACK, work)
+}
+
+pub fn analyse(main: &Path, files: &mut dyn Files, checks: Checks) -> Analysis {
+    let (mut sources, mut diagnostics) = (Sources::default(), Diagnostics::default());
+    let program = front_end(main, files, checks, &mut sources, &mut diagnostics);
+    Analysis { sources, diagnostics: diagnostics.into_sorted(), program }
+}
+
+fn front_end(
+    main: &Path,
+    files: &mut dyn Files,
+    checks: Checks,
+    sources: &mut Sources,
+    diagnostics: &mut Diagnostics,
+) -> Option<ir::Program> {
+    let tree = syntax::load(main, files, sources, diagnostics);
+    if tree.shapeless {
+        return None;
+    }
+    let resolution = resolve::resolve(&tree, diagnostics);
+    if checks.portable {
+        lint::reject_extensions(&tree, diagnostics);
+    }
+    if diagnostics.has_errors() {
+        return None;
+    }
+
+    let mut program = lower::lower(sources, &tree, &resolution);
+    if checks.warnings {
+        lint::lint(sources, &tree, &resolution, diagnostics);
+        lint::evident_failures(sources, &program, diagnostics);
+    }
+    passes::prepare(&mut program);
+    if checks.warnings {
+        lint::certain_failures(sources, &program, diagnostics);
+    }
+    Some(program)
+}
+
+/// Takes the IR to the form that code generation needs.
+pub fn middle(program: &mut ir::Program, optimise: bool) {
+    if optimise {
+        passes::optimise(program);
+    }
+    passes::finish(program);
+}
+
+/// Takes one file through every stage before code generation, and gives its messages as `thac
+/// check` prints them: the warnings, or the errors. The file can import only the standard library.
+///
+/// ```
+/// assert_eq!(thac::check(b"[3]node(@a);"), Ok(String::new()));
+/// assert!(thac::check(b"node(x);").unwrap_err().contains("main.tha:1:6"));
+/// ```
+pub fn check(source: &[u8]) -> Result<String, String> {
+    struct OneFile<'a>(Option<&'a [u8]>);
+
+    impl Files for OneFile<'_> {
+        fn read(&mut self, _: &Path, limit: usize) -> io::Result<Vec<u8>> {
+            self.0
+                .take()
+                .map(|bytes| bytes[..limit.min(bytes.len())].to_vec())
+                .ok_or(io::ErrorKind::NotFound.into())
+        }
+
+        fn identity(&mut self, path: &Path) -> PathBuf {
+            path.into()
+        }
+    }
+
+    with_stack(|| {
+        let checks = Checks { warnings: true, portable: false };
+        let Analysis { sources, diagnostics, program } =
+            analyse(Path::new("main.tha"), &mut OneFile(Some(source)), checks);
+        let messages: Vec<String> =
+            diagnostics.iter().map(|it| it.report(&sources).render(false)).collect();
+        match program {
+            Some(mut program) => {
+                middle(&mut program, true);
+                Ok(messages.join("\n"))
+            }
+            None => Err(messages.join("\n")),
+        }
+    })
+}

@@ -1,0 +1,87 @@
+//! The text form, which `--emit ir` prints.
+
+use std::fmt::{self, Display, Formatter};
+
+use super::{Exit, Function, Inst, Op, Place, Program, Value};
+
+fn list<T: Display>(items: impl IntoIterator<Item = T>) -> String {
+    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(", ")
+}
+
+/// `LessOrEqual` as `less_or_equal`.
+fn snake_case(name: impl fmt::Debug) -> String {
+    let name = format!("{name:?}");
+    let words = name.char_indices().map(|(at, c)| match at > 0 && c.is_uppercase() {
+        true => format!("_{}", c.to_ascii_lowercase()),
+        false => c.to_ascii_lowercase().to_string(),
+    });
+    words.collect()
+}
+
+impl Display for Program {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        for (module, data) in &self.modules {
+            data.entry.map_or(Ok(()), |entry| writeln!(f, "entry {module} = {entry}"))?;
+        }
+        for (func, function) in self.live() {
+            writeln!(f, "function {func} {} -> ({}) {{", function.name, list(&function.results))?;
+            self.write_body(f, function)?;
+            writeln!(f, "}}")?;
+        }
+        Ok(())
+    }
+}
+
+impl Program {
+    fn write_body(&self, f: &mut Formatter, function: &Function) -> fmt::Result {
+        let typed = |values: &[Value]| {
+            list(values.iter().map(|&value| format!("{value}: {}", function.kinds[value])))
+        };
+        for (block, data) in &function.blocks {
+            match data.params.is_empty() {
+                true => writeln!(f, "{block}:")?,
+                false => writeln!(f, "{block}({}):", typed(&data.params))?,
+            }
+            for Inst { op, args, results, .. } in &data.insts {
+                let equals = if results.is_empty() { "" } else { " = " };
+                let line =
+                    format!("    {}{equals}{} {}", typed(results), self.op_text(*op), list(args));
+                writeln!(f, "{}", line.trim_end())?;
+            }
+            match &data.exit {
+                Exit::Jump(target, args) => writeln!(f, "    jump {target}({})", list(args))?,
+                Exit::Branch(condition, [yes, no]) => {
+                    writeln!(f, "    branch {condition}, {yes}, {no}")?
+                }
+                Exit::Return(args) => writeln!(f, "    return ({})", list(args))?,
+                Exit::Unreachable => writeln!(f, "    unreachable")?,
+            }
+        }
+        Ok(())
+    }
+
+    fn op_text(&self, op: Op) -> String {
+        let access = |verb: &str, place: Place, sure: bool| {
+            let home = if matches!(place, Place::Global(_)) { "global" } else { "shared" };
+            format!(
+                "{verb}_{home}{}({})",
+                if sure { "" } else { "?" },
+                self.variables[place.variable()].name
+            )
+        };
+        match op {
+            Op::Unit(tag) => snake_case(tag),
+            Op::Fill { run } => if run { "fill_run" } else { "fill" }.into(),
+            Op::Arithmetic(op) => snake_case(op),
+            Op::Is(tags) => format!("is({})", list(tags.iter().map(snake_case))),
+            Op::Assume(tags) => format!("assume({})", list(tags.iter().map(snake_case))),
+            Op::Expect(check) => format!("expect({})", snake_case(check)),
+            Op::Load { place, assigned } => access("load", place, assigned),
+            Op::Take { place, assigned } => access("take", place, assigned),
+            Op::Store { place, vacant } => {
+                access(if vacant { "put" } else { "store" }, place, true)
+            }
+            _ => snake_case(op),
+        }
+    }
+}

@@ -1,0 +1,369 @@
+//! The intermediate representation: SSA with block parameters, and a [`Kind`] on every value.
+//!
+//! A check that fails ends the process, so checks are plain instructions and not control flow.
+//! Reference counts are implicit until the last pass, which writes them out.
+
+pub mod cfg;
+mod display;
+mod kind;
+mod op;
+mod typing;
+pub mod verify;
+
+use cranelift_entity::packed_option::PackedOption;
+use cranelift_entity::{EntityRef, EntitySet, PrimaryMap, SecondaryMap, entity_impl};
+pub use kind::Kind;
+pub use op::{Arithmetic, Op, Place};
+use smallvec::SmallVec;
+pub use thac_runtime::abi::{Failure, Tag, Tags};
+
+use crate::source::Span;
+
+macro_rules! entities {
+    ($($(#[$doc:meta])* $name:ident = $prefix:literal;)*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $name(u32);
+        entity_impl!($name, $prefix);
+    )*};
+}
+
+entities! {
+    Value = "v";
+    Block = "b";
+    Func = "f";
+    /// One `mod` in the text. A closure is one evaluation of it.
+    Module = "m";
+    /// A variable in memory. Shared variables that may stand in for each other are one.
+    Variable = "var";
+    /// A place in the source, as reached through some chain of inlined `with` statements.
+    Site = "site";
+    /// The names that a `with` body wants from a module that is not known.
+    Names = "names";
+}
+
+pub type Values = SmallVec<[Value; 4]>;
+
+#[derive(Default)]
+pub struct Program {
+    pub functions: PrimaryMap<Func, Function>,
+    pub modules: PrimaryMap<Module, ModuleData>,
+    pub variables: PrimaryMap<Variable, VariableData>,
+    pub sites: PrimaryMap<Site, SiteData>,
+    /// Names are the numbers that [`ModuleData::members`] uses.
+    pub names: PrimaryMap<Names, Vec<u32>>,
+    pub parameters: Vec<Parameter>,
+}
+
+pub struct ModuleData {
+    pub arity: usize,
+    /// The name of each result of `entry`.
+    pub members: Vec<u32>,
+    /// What [`Op::Instantiate`] calls, for as long as one may. It takes the closure and then
+    /// the arguments, and its signature is left alone.
+    pub entry: Option<Func>,
+}
+
+pub struct VariableData {
+    pub name: Box<str>,
+    /// Everything that is ever stored in it.
+    pub kind: Kind,
+}
+
+#[derive(Clone, Copy)]
+pub struct SiteData {
+    pub span: Span,
+    pub caller: Option<Site>,
+    /// Whether the code is for just one of the variables that a name may turn out to mean.
+    pub tentative: bool,
+}
+
+pub struct Parameter {
+    pub name: String,
+    pub default: String,
+    pub help: String,
+}
+
+/// A function without blocks has been removed.
+#[derive(Clone, Default)]
+pub struct Function {
+    pub name: String,
+    /// Between passes they are in reverse postorder, and all are reachable.
+    pub blocks: PrimaryMap<Block, BlockData>,
+    pub kinds: PrimaryMap<Value, Kind>,
+    pub results: Vec<Kind>,
+}
+
+#[derive(Clone, Default)]
+pub struct BlockData {
+    pub params: Vec<Value>,
+    pub insts: Vec<Inst>,
+    pub exit: Exit,
+}
+
+#[derive(Clone)]
+pub struct Inst {
+    pub op: Op,
+    pub args: Values,
+    pub results: Values,
+    pub site: PackedOption<Site>,
+}
+
+#[derive(Clone, Default)]
+pub enum Exit {
+    Jump(Block, Vec<Value>),
+    /// To the first block unless the integer is 0. Neither block has parameters or another
+    /// predecessor, so there is always a place for code that belongs to one edge.
+    Branch(Value, [Block; 2]),
+    Return(Vec<Value>),
+    #[default]
+    Unreachable,
+}
+
+impl Func {
+    /// The top level of every file, in order.
+    pub const MAIN: Self = Self(0);
+}
+
+impl Block {
+    pub const ENTRY: Self = Self(0);
+}
+
+impl Program {
+    /// The functions that have not been removed.
+    pub fn live(&self) -> impl Iterator<Item = (Func, &Function)> {
+        self.functions.iter().filter(|(_, function)| !function.blocks.is_empty())
+    }
+
+    pub fn live_mut(&mut self) -> impl Iterator<Item = &mut Function> {
+        self.functions.values_mut().filter(|function| !function.blocks.is_empty())
+    }
+
+    /// The variables that a call may change. Any other keeps its value while a module runs.
+    pub fn stored_by_modules(&self) -> EntitySet<Variable> {
+        let insts = self.live().skip(1).flat_map(|(_, function)| function.insts());
+        let mut stored = EntitySet::new();
+        stored.extend(insts.filter_map(|inst| inst.op.stored()));
+        stored
+    }
+
+    /// Which functions are the entry of a module.
+    pub fn entries(&self) -> SecondaryMap<Func, bool> {
+        let mut entries = SecondaryMap::new();
+        self.modules
+            .values()
+            .filter_map(|module| module.entry)
+            .for_each(|entry| entries[entry] = true);
+        entries
+    }
+}
+
+impl Function {
+    pub fn params(&self) -> &[Value] {
+        &self.blocks[Block::ENTRY].params
+    }
+
+    pub fn insts(&self) -> impl Iterator<Item = &Inst> {
+        self.blocks.values().flat_map(|block| &block.insts)
+    }
+
+    /// A measure of the code that it compiles to.
+    pub fn size(&self) -> usize {
+        self.blocks.values().map(BlockData::size).sum()
+    }
+
+    pub fn new_block(&mut self) -> Block {
+        self.blocks.push(BlockData::default())
+    }
+
+    pub fn add_param(&mut self, block: Block, kind: Kind) -> Value {
+        let value = self.kinds.push(kind);
+        self.blocks[block].params.push(value);
+        value
+    }
+
+    pub fn kinds_of(&self, values: &[Value]) -> SmallVec<[Kind; 4]> {
+        values.iter().map(|&value| self.kinds[value]).collect()
+    }
+
+    /// An instruction that is in no block yet. It has a result unless the operation gives none.
+    pub fn inst(&mut self, op: Op, args: &[Value], site: PackedOption<Site>) -> Inst {
+        let kind = op.result_kind(&self.kinds_of(args));
+        Inst {
+            op,
+            args: args.into(),
+            results: kind.map(|kind| self.kinds.push(kind)).into_iter().collect(),
+            site,
+        }
+    }
+
+    /// Adds an instruction with one result to the end of a block.
+    pub fn append(
+        &mut self,
+        block: Block,
+        op: Op,
+        args: &[Value],
+        site: PackedOption<Site>,
+    ) -> Value {
+        let inst = self.inst(op, args, site);
+        self.blocks[block].insts.push_mut(inst).results[0]
+    }
+
+    /// Adds an instruction without a result to the end of a block.
+    pub fn append_effect(
+        &mut self,
+        block: Block,
+        op: Op,
+        args: &[Value],
+        site: PackedOption<Site>,
+    ) {
+        self.blocks[block].insts.push(Inst { op, args: args.into(), results: Values::new(), site });
+    }
+
+    /// Ends a block with a branch to two new ones.
+    pub fn branch(&mut self, block: Block, condition: Value) -> [Block; 2] {
+        let targets = [self.new_block(), self.new_block()];
+        self.blocks[block].exit = Exit::Branch(condition, targets);
+        targets
+    }
+
+    pub fn jump(&mut self, block: Block, target: Block, args: &[Value]) {
+        self.blocks[block].exit = Exit::Jump(target, args.to_vec());
+    }
+
+    /// Rewrites a block into what may be several. `rewrite` is given each instruction with the
+    /// block to put its code in, and gives the block to go on in.
+    pub fn expand(
+        &mut self,
+        block: Block,
+        mut rewrite: impl FnMut(&mut Self, Block, Inst) -> Block,
+    ) {
+        let data = &mut self.blocks[block];
+        let (insts, exit) = (std::mem::take(&mut data.insts), std::mem::take(&mut data.exit));
+        let last = insts.into_iter().fold(block, |block, inst| rewrite(self, block, inst));
+        self.blocks[last].exit = exit;
+    }
+
+    /// The rewrite for [`Self::expand`] that changes nothing.
+    pub fn keep(&mut self, block: Block, inst: Inst) -> Block {
+        self.blocks[block].insts.push(inst);
+        block
+    }
+
+    /// How often each value is used.
+    pub fn use_counts(&self) -> SecondaryMap<Value, u32> {
+        let mut counts = SecondaryMap::with_capacity(self.kinds.len());
+        self.blocks.values().flat_map(BlockData::uses).for_each(|value| counts[value] += 1);
+        counts
+    }
+
+    /// The block that defines each value.
+    pub fn homes(&self) -> SecondaryMap<Value, PackedOption<Block>> {
+        let mut homes = SecondaryMap::with_capacity(self.kinds.len());
+        for (block, data) in &self.blocks {
+            data.definitions().for_each(|value| homes[value] = Some(block).into());
+        }
+        homes
+    }
+
+    pub fn substitute(&mut self, substitution: &mut Substitution) {
+        if !substitution.0.is_empty() {
+            for value in self.blocks.values_mut().flat_map(BlockData::uses_mut) {
+                *value = substitution.resolve(*value);
+            }
+        }
+    }
+}
+
+impl BlockData {
+    pub fn size(&self) -> usize {
+        1 + self.insts.iter().filter(|inst| !inst.op.is_constant()).count()
+    }
+
+    pub fn definitions(&self) -> impl Iterator<Item = Value> {
+        self.params.iter().chain(self.insts.iter().flat_map(|inst| &inst.results)).copied()
+    }
+
+    pub fn uses(&self) -> impl Iterator<Item = Value> {
+        self.insts.iter().flat_map(|inst| &inst.args).chain(self.exit.args()).copied()
+    }
+
+    pub fn uses_mut(&mut self) -> impl Iterator<Item = &mut Value> {
+        self.insts.iter_mut().flat_map(|inst| &mut inst.args).chain(self.exit.args_mut())
+    }
+
+    /// A copy for another place, with its values, both used and defined, and its targets renamed.
+    pub fn renamed(
+        &self,
+        mut value: impl FnMut(Value) -> Value,
+        target: impl Fn(Block) -> Block,
+    ) -> Self {
+        let mut copy = self.clone();
+        copy.uses_mut().for_each(|used| *used = value(*used));
+        let results = copy.insts.iter_mut().flat_map(|inst| &mut inst.results);
+        copy.params.iter_mut().chain(results).for_each(|defined| *defined = value(*defined));
+        copy.exit.targets_mut().iter_mut().for_each(|block| *block = target(*block));
+        copy
+    }
+}
+
+impl Exit {
+    pub fn args(&self) -> &[Value] {
+        match self {
+            Self::Jump(_, args) | Self::Return(args) => args,
+            Self::Branch(condition, _) => std::slice::from_ref(condition),
+            Self::Unreachable => &[],
+        }
+    }
+
+    pub fn args_mut(&mut self) -> &mut [Value] {
+        match self {
+            Self::Jump(_, args) | Self::Return(args) => args,
+            Self::Branch(condition, _) => std::slice::from_mut(condition),
+            Self::Unreachable => &mut [],
+        }
+    }
+
+    pub fn targets(&self) -> &[Block] {
+        match self {
+            Self::Jump(target, _) => std::slice::from_ref(target),
+            Self::Branch(_, targets) => targets,
+            Self::Return(_) | Self::Unreachable => &[],
+        }
+    }
+
+    pub fn targets_mut(&mut self) -> &mut [Block] {
+        match self {
+            Self::Jump(target, _) => std::slice::from_mut(target),
+            Self::Branch(_, targets) => targets,
+            Self::Return(_) | Self::Unreachable => &mut [],
+        }
+    }
+}
+
+/// Values that are to be replaced by others, which may be replaced in turn.
+#[derive(Default)]
+pub struct Substitution(Vec<PackedOption<Value>>);
+
+impl Substitution {
+    pub fn insert(&mut self, old: Value, new: Value) {
+        if self.0.len() <= old.index() {
+            self.0.resize(old.index() + 1, None.into());
+        }
+        self.0[old.index()] = new.into();
+    }
+
+    pub fn resolve(&mut self, value: Value) -> Value {
+        let next = |table: &[PackedOption<Value>], value: Value| table.get(value.index())?.expand();
+        let last = std::iter::successors(Some(value), |&value| next(&self.0, value))
+            .last()
+            .unwrap_or(value);
+        // Shortening the chain keeps a long one from being walked again.
+        let mut step = value;
+        while let Some(following) = next(&self.0, step) {
+            self.0[step.index()] = last.into();
+            step = following;
+        }
+        last
+    }
+}

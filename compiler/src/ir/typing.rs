@@ -1,0 +1,137 @@
+//! What each operation gives, and whether it can fail, for arguments of given kinds.
+
+use thac_runtime::abi::MAX_CELLS;
+
+use super::{Kind, Op, Tag, Tags};
+
+impl Op {
+    /// The kind of the result, as far as the arguments alone tell. It is `NEVER` if the
+    /// instruction is sure to fail, and `None` unless the operation has exactly one result.
+    pub fn result_kind(self, args: &[Kind]) -> Option<Kind> {
+        use Op::*;
+        if matches!(
+            self,
+            Assert
+                | Fill { .. }
+                | Connect
+                | ConnectSlice
+                | CheckSize
+                | Feed
+                | Settle
+                | Store { .. }
+                | Trace
+                | Retain
+                | Release
+        ) || self.is_call()
+        {
+            return None;
+        }
+        if args.iter().any(|arg| arg.is_never()) {
+            return Some(Kind::NEVER);
+        }
+        let truth =
+            |certain: Option<bool>| certain.map_or(Kind::INT, |truth| Kind::int(truth.into()));
+        let cells = |cells: &[Kind]| cells.iter().copied().fold(Kind::NEVER, Kind::join);
+        Some(match self {
+            Int(value) => Kind::int(value),
+            Unit(tag) => Kind::plain(tag),
+            Empty => Kind::array(Kind::NEVER, Some(0)),
+            Argument(_) => Kind::INT.join(Kind::plain(Tag::Absent)),
+            Arithmetic(op) => match (args[0].constant(), args[1].constant()) {
+                (_, Some(right)) if !op.accepts(right) => Kind::NEVER,
+                (Some(left), Some(right)) => Kind::int(op.apply(left, right)),
+                _ => Kind::INT,
+            },
+            Equal => truth(equality(args[0], args[1])),
+            Select => args[0]
+                .constant()
+                .map_or(args[1].join(args[2]), |holds| args[1 + usize::from(holds == 0)]),
+            Is(tags) => truth(if args[0].tags().within(tags) {
+                Some(true)
+            } else {
+                (!args[0].tags().meets(tags)).then_some(false)
+            }),
+            Assume(tags) => args[0].restrict(tags),
+            Expect(check) => args[0].restrict(check.accepts()),
+            ExpectArity(_) => args[0].restrict(Tag::Module),
+            AssumeModule(module) => Kind::module(module),
+
+            Len => args[0].length().map_or(Kind::INT, Kind::int),
+            Index if in_range(args[0], args[1]) == Some(false) => Kind::NEVER,
+            Index => args[0].cell(),
+            Slice => args[0].vague(),
+            Reserve => args[0].vague().scattered(),
+            Concatenate => args[0].join(args[1]).vague().scattered(),
+            Update | Refill => updated(args[0], args[1], &args[2..]),
+            Vacate => updated(args[0], Kind::array(Kind::NEVER, None), &args[1..]),
+            List => Kind::array(cells(args), Some(args.len() as i64)),
+            Append => args[0].join(Kind::array(cells(&args[1..]), None)),
+            Allocate if args[0].constant().is_some_and(|size| size as usize > MAX_CELLS) => {
+                Kind::NEVER
+            }
+            Allocate => Kind::array(Kind::VALUE, None),
+            Filled => args[0].with_length(args[1].constant()),
+
+            Walk => args[0].walk(),
+            Leaf => args[0].leaf(),
+            LeafIndex(_) => Kind::INT.join(args[1]),
+            Node | Advance | IsModule(_) => Kind::INT,
+            Share => Kind::plain(Tag::Shared),
+            Closure(module) => Kind::module(module),
+            _ => Kind::ANY,
+        })
+    }
+
+    /// Whether a check of the instruction may fail. Running out of memory does not count.
+    pub fn may_fail(self, args: &[Kind]) -> bool {
+        use Op::*;
+        match self {
+            Arithmetic(op) => {
+                op.check().is_some() && !args[1].constant().is_some_and(|right| op.accepts(right))
+            }
+            Expect(check) => !args[0].tags().within(check.accepts()),
+            Assert => {
+                args[0].tags().has(Tag::Int) && args[0].constant().is_none_or(|value| value == 0)
+            }
+            Index => in_range(args[0], args[1]) != Some(true),
+            ExpectArity(_) | Update | Vacate | Allocate | Reserve | Connect | ConnectSlice
+            | CheckSize | Settle => true,
+            _ => self.is_call(),
+        }
+    }
+}
+
+fn equality(left: Kind, right: Kind) -> Option<bool> {
+    if !left.tags().meets(right.tags()) {
+        Some(false)
+    } else if left.is(Tag::Nil) && right.is(Tag::Nil) {
+        Some(true)
+    } else {
+        left.constant().zip(right.constant()).map(|(left, right)| left == right)
+    }
+}
+
+fn in_range(array: Kind, index: Kind) -> Option<bool> {
+    match (array.length(), index.constant()) {
+        (_, Some(..0)) => Some(false),
+        (Some(length), Some(index)) => Some(index < length),
+        _ => None,
+    }
+}
+
+fn updated(array: Kind, value: Kind, indices: &[Kind]) -> Kind {
+    let array = array.restrict(Tag::Array);
+    let mut level = array;
+    for &index in indices {
+        if !level.tags().has(Tag::Array)
+            || !index.tags().has(Tag::Int)
+            || in_range(level, index) == Some(false)
+        {
+            return Kind::NEVER;
+        }
+        level = level.restrict(Tag::Array).cell();
+    }
+    let stored =
+        indices.iter().fold(value.restrict(Tags::VALUES), |cell, _| Kind::array(cell, None));
+    array.join(stored).with_length(array.length())
+}

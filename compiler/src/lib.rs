@@ -1,0 +1,20 @@
+//! An ahead-of-time compiler for thalatta, a small language that describes graphs.
+//!
+//! The product is the `thac` command. Its stages, each of which uses only those before it, are
+//! `source`, `syntax`, `resolve`, `ir`, `lower`, `passes`, `lint`, `codegen` and `link`. `driver`
+//! runs them, and `cli` does the I/O. docs/architecture.md has the map.
+
+mod cli;
+mod codegen;
+mod driver;
+mod ir;
+mod link;
+mod lint;
+mod lower;
+mod passes;
+mod resolve;
+mod source;
+mod syntax;
+
+pub use cli::main;
+pub use driver::check;

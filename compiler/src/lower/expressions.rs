@@ -1,0 +1,220 @@
+//! Expressions. An operation evaluates all its operands, then checks their kinds, then acts.
+
+use super::Lowerer;
+use crate::ir::{Arithmetic, Failure, Kind, Op, Tag, Value, Values};
+use crate::source::Span;
+use crate::syntax::ast::{BinaryOp, Expr, ExprKind, Generator, Link, Syntax, UnaryOp};
+
+/// A generator of up to this many cells is written out, if its expression is up to this large.
+const UNROLLED_CELLS: i64 = 4;
+const UNROLLED_SIZE: usize = 32;
+
+/// A value, and the text that it came from.
+pub type Operand = (Value, Span);
+
+/// The start of a chain of operators.
+#[derive(Clone, Copy)]
+pub struct Terms<'a> {
+    pub first: &'a Expr,
+    pub links: &'a [Link],
+}
+
+impl<'a> Terms<'a> {
+    pub fn of(expr: &'a Expr) -> Self {
+        match &expr.kind {
+            ExprKind::Chain(first, links) => Self { first, links },
+            _ => Self { first: expr, links: &[] },
+        }
+    }
+
+    pub fn span(self) -> Span {
+        self.first.span.to(self.links.last().map_or(self.first, |last| &last.right).span)
+    }
+
+    /// Splits off the links at the end whose operators are `wanted`.
+    pub fn split_off(self, wanted: impl Fn(BinaryOp) -> bool) -> (Self, &'a [Link]) {
+        let count = self.links.iter().rev().take_while(|link| wanted(link.op)).count();
+        let (links, last) = self.links.split_at(self.links.len() - count);
+        (if links.is_empty() { Self::of(self.first) } else { Self { links, ..self } }, last)
+    }
+}
+
+impl Lowerer<'_> {
+    pub(super) fn expressions(&mut self, exprs: &[Expr]) -> Values {
+        exprs.iter().map(|expr| self.expression(expr)).collect()
+    }
+
+    pub(super) fn checked(&mut self, expr: &Expr, check: Failure) -> Value {
+        let value = self.expression(expr);
+        self.expect(value, check, expr.span)
+    }
+
+    fn operands(&mut self, exprs: &[Expr], check: impl Fn(usize) -> Failure) -> Values {
+        let values = self.expressions(exprs).into_iter().zip(exprs).enumerate();
+        values
+            .map(|(position, (value, expr))| self.expect(value, check(position), expr.span))
+            .collect()
+    }
+
+    pub(super) fn expression(&mut self, expr: &Expr) -> Value {
+        match &expr.kind {
+            &ExprKind::Int(value) => self.int(value),
+            ExprKind::Nil => self.unit(Tag::Nil),
+            &ExprKind::Name(name) | &ExprKind::At(name, _) => self.read(name),
+            ExprKind::Node(properties) => {
+                let properties = self.operands(properties, |_| Failure::Property);
+                let node = self.emit(Op::Node, &properties, expr.span);
+                *self.body.nodes.push_mut(node)
+            }
+            ExprKind::Module(module) => self.module(module, None, expr.span),
+            ExprKind::Generator(generator) => self.generator(generator, expr.span),
+            ExprKind::Unary(op, operand) => self.unary(*op, operand, expr.span),
+            ExprKind::Chain(..) => self.terms(Terms::of(expr)),
+            ExprKind::Conditional(ladder) => self.conditional(ladder, Self::expression),
+            ExprKind::Index(parts) => {
+                let args = self.operands(&parts[..], |at| {
+                    if at == 0 { Failure::Indexed } else { Failure::Index }
+                });
+                self.emit(Op::Index, &args, expr.span)
+            }
+            ExprKind::Slice(parts) => {
+                let args = self.operands(&parts[..], |at| {
+                    if at == 0 { Failure::Sliced } else { Failure::Bound }
+                });
+                self.emit(Op::Slice, &args, expr.span)
+            }
+            ExprKind::Assign(assign) => self.assign(assign),
+        }
+    }
+
+    fn unary(&mut self, op: UnaryOp, operand: &Expr, span: Span) -> Value {
+        let (op, constant) = match op {
+            UnaryOp::Assert => return self.assert(operand, span),
+            UnaryOp::Plus => return self.checked(operand, Failure::Operand),
+            UnaryOp::Len => {
+                let array = self.checked(operand, Failure::Measured);
+                return self.plain(Op::Len, &[array]);
+            }
+            UnaryOp::Negate => (Arithmetic::Subtract, 0),
+            UnaryOp::Complement => (Arithmetic::Xor, -1),
+            UnaryOp::Not => (Arithmetic::Equal, 0),
+        };
+        let args = [self.int(constant), self.checked(operand, Failure::Operand)];
+        self.plain(Op::Arithmetic(op), &args)
+    }
+
+    pub(super) fn terms(&mut self, terms: Terms) -> Value {
+        if terms.links.last().is_some_and(|last| last.op.short_circuits()) {
+            return self.logic(terms);
+        }
+        let mut left = (self.expression(terms.first), terms.first.span);
+        for link in terms.links {
+            let right = (self.expression(&link.right), link.right.span);
+            left = (self.binary(link.op, link.span, left, right), left.1.to(right.1));
+        }
+        left.0
+    }
+
+    fn both(&mut self, left: Operand, right: Operand, check: Failure) -> [Value; 2] {
+        [left, right].map(|(value, span)| self.expect(value, check, span))
+    }
+
+    pub(super) fn binary(
+        &mut self,
+        op: BinaryOp,
+        span: Span,
+        left: Operand,
+        right: Operand,
+    ) -> Value {
+        let arithmetic = match op {
+            BinaryOp::Connect => {
+                self.effect(Op::Connect, &[left.0, right.0], span);
+                return left.0;
+            }
+            BinaryOp::Concatenate => {
+                let arrays = self.both(left, right, Failure::Joined);
+                return self.emit(Op::Concatenate, &arrays, span);
+            }
+            BinaryOp::Equal => return self.emit(Op::Equal, &[left.0, right.0], span),
+            BinaryOp::NotEqual => {
+                let args = [self.emit(Op::Equal, &[left.0, right.0], span), self.int(0)];
+                return self.plain(Op::Arithmetic(Arithmetic::Equal), &args);
+            }
+            BinaryOp::And | BinaryOp::Or => unreachable!("these are branches"),
+            BinaryOp::Power => Arithmetic::Power,
+            BinaryOp::Multiply => Arithmetic::Multiply,
+            BinaryOp::Divide => Arithmetic::Divide,
+            BinaryOp::Remainder => Arithmetic::Remainder,
+            BinaryOp::Add => Arithmetic::Add,
+            BinaryOp::Subtract => Arithmetic::Subtract,
+            BinaryOp::ShiftLeft => Arithmetic::ShiftLeft,
+            BinaryOp::ShiftRight => Arithmetic::ShiftRight,
+            BinaryOp::Less => Arithmetic::Less,
+            BinaryOp::LessOrEqual => Arithmetic::LessOrEqual,
+            BinaryOp::Greater => Arithmetic::Greater,
+            BinaryOp::GreaterOrEqual => Arithmetic::GreaterOrEqual,
+            BinaryOp::BitAnd => Arithmetic::And,
+            BinaryOp::BitXor => Arithmetic::Xor,
+            BinaryOp::BitOr => Arithmetic::Or,
+        };
+        let integers = self.both(left, right, Failure::Operand);
+        self.emit(Op::Arithmetic(arithmetic), &integers, span)
+    }
+
+    fn generator(&mut self, generator: &Generator, span: Span) -> Value {
+        if let (ExprKind::Int(0), ExprKind::Int(_) | ExprKind::Nil) =
+            (&generator.size.kind, &generator.cell.kind)
+        {
+            return self.plain(Op::Empty, &[]);
+        }
+        if let ExprKind::Int(size @ 1..=UNROLLED_CELLS) = generator.size.kind
+            && (size == 1 || can_repeat(Syntax::Expr(&generator.cell), &mut { UNROLLED_SIZE }))
+        {
+            let cell = |index| {
+                // Warnings judge an expression by its own text, not by one cell's index.
+                let index = self.int(index);
+                self.body.function.kinds[index] = Kind::INT;
+                self.cell(generator, index)
+            };
+            let cells: Values = (0..size).map(cell).collect();
+            return self.emit(Op::List, &cells, span);
+        }
+
+        let size = self.checked(&generator.size, Failure::Size);
+        let array = self.emit(Op::Allocate, &[size], span);
+        let (zero, (header, index)) = (self.int(0), self.new_join(Kind::INT));
+        self.enter(header, &[zero]);
+        let more = self.plain(Op::Arithmetic(Arithmetic::Less), &[index, size]);
+        let exit = self.branch(more);
+        let earlier_nodes = self.body.nodes.len();
+        let cell = self.maybe(|this| this.cell(generator, index));
+        let run = cell == index || self.body.nodes[earlier_nodes..] == [cell];
+        self.effect(Op::Fill { run }, &[array, index, cell], span);
+        let one = self.int(1);
+        let next = self.plain(Op::Arithmetic(Arithmetic::Add), &[index, one]);
+        self.jump(header, &[next]);
+        self.switch_to(exit);
+        self.plain(Op::Filled, &[array, size])
+    }
+
+    fn cell(&mut self, generator: &Generator, index: Value) -> Value {
+        for &letter in &self.resolution.scopes[generator.scope].variables {
+            self.body.homes.insert(letter, index);
+        }
+        self.expression(&generator.cell)
+    }
+}
+
+/// Whether an expression fits the budget and may be lowered more than once, as a module may not.
+fn can_repeat(syntax: Syntax, budget: &mut usize) -> bool {
+    let cost = match syntax {
+        Syntax::Expr(Expr { kind: ExprKind::Module(_), .. }) => usize::MAX,
+        Syntax::Expr(Expr { kind: ExprKind::Generator(_), .. }) => UNROLLED_SIZE - 4,
+        _ => 1,
+    };
+    let Some(left) = budget.checked_sub(cost) else { return false };
+    *budget = left;
+    let mut fits = true;
+    syntax.each_child(|child| fits = fits && can_repeat(child, budget));
+    fits
+}

@@ -1,0 +1,130 @@
+//! Copies modules into the `with` statements that instantiate them, callees first, within a budget.
+
+use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
+use rustc_hash::FxHashMap;
+
+use super::{Budget, HUGE, tidy};
+use crate::ir::cfg::{CallGraph, Loops};
+use crate::ir::{Block, Exit, Func, Function, Inst, Op, Program, Site, SiteData, Value};
+
+/// The largest callee that is inlined: anywhere, inside a loop, and at its only call.
+const SMALL: usize = 40;
+const IN_LOOP: usize = 200;
+const ONLY_CALL: usize = 1000;
+/// The most that a function grows by taking in itself.
+const UNROLLED: usize = 80;
+/// A caller this large takes in nothing more, except in its loops.
+const FULL: usize = 2000;
+
+pub fn inline(program: &mut Program, budget: &mut Budget) -> bool {
+    let (graph, entries) = (CallGraph::new(program), program.entries());
+    let mut sizes = SecondaryMap::<Func, usize>::new();
+    let mut changed = false;
+    for &caller in &graph.bottom_up {
+        sizes[caller] = program.functions[caller].size();
+        if !program.functions[caller].insts().any(|inst| inst.op.is_call()) {
+            continue;
+        }
+        let mut function = std::mem::take(&mut program.functions[caller]);
+        let mut size = function.size();
+        let (loops, blocks) = (Loops::of(&function), function.blocks.len());
+        for block in function.blocks.keys() {
+            let mut wanted = |callee: Func| {
+                let limit = match (
+                    loops.repeats(block),
+                    graph.call_counts[callee] == 1 && !entries[callee],
+                ) {
+                    (false, _) if size > FULL => 0,
+                    (_, true) => ONLY_CALL,
+                    (true, false) => IN_LOOP,
+                    (false, false) => SMALL,
+                };
+                let fits = !graph.is_recursive(callee) && sizes[callee] <= limit && size < HUGE;
+                let wanted = fits && budget.spend(sizes[callee]);
+                size += if wanted { sizes[callee] } else { 0 };
+                wanted
+            };
+            function.expand(block, |function, block, inst| match inst.op {
+                Op::Call(callee) if wanted(callee) => {
+                    splice(function, block, inst, &program.functions[callee], &mut program.sites)
+                }
+                _ => function.keep(block, inst),
+            });
+        }
+        if function.blocks.len() > blocks {
+            tidy::tidy(&mut function);
+            changed = true;
+        }
+        sizes[caller] = function.size();
+        program.functions[caller] = function;
+    }
+    changed
+}
+
+/// Copies a small module that instantiates itself into itself, once, which halves its calls.
+pub fn unroll_recursion(program: &mut Program, budget: &mut Budget) -> bool {
+    let mut changed = false;
+    for (func, function) in &mut program.functions {
+        let growth =
+            function.insts().filter(|inst| inst.op == Op::Call(func)).count() * function.size();
+        if (1..=UNROLLED).contains(&growth) && budget.spend(growth) {
+            let original = function.clone();
+            for block in original.blocks.keys() {
+                function.expand(block, |function, block, inst| match inst.op == Op::Call(func) {
+                    true => splice(function, block, inst, &original, &mut program.sites),
+                    false => function.keep(block, inst),
+                });
+            }
+            tidy::tidy(function);
+            changed = true;
+        }
+    }
+    changed
+}
+
+/// Puts a copy of the callee behind `block`, and gives the block in which the caller goes on.
+fn splice(
+    function: &mut Function,
+    block: Block,
+    call: Inst,
+    callee: &Function,
+    sites: &mut PrimaryMap<Site, SiteData>,
+) -> Block {
+    let after = function.new_block();
+    let target = |block: Block| Block::new(after.index() + 1 + block.index());
+    let mut values = SecondaryMap::<Value, Option<Value>>::new();
+    let mut moved = FxHashMap::default();
+    for data in callee.blocks.values() {
+        let rename =
+            |value| *values[value].get_or_insert_with(|| function.kinds.push(callee.kinds[value]));
+        let mut copy = data.renamed(rename, target);
+        for inst in &mut copy.insts {
+            inst.site = inst
+                .site
+                .map(|site| called_from(site, call.site.expand(), sites, &mut moved))
+                .into();
+        }
+        if let Exit::Return(results) = copy.exit {
+            copy.exit = Exit::Jump(after, results);
+        }
+        function.blocks.push(copy);
+    }
+    function.jump(block, target(Block::ENTRY), &call.args);
+    function.blocks[after].params = call.results.to_vec();
+    after
+}
+
+/// The same site, with `with` at the outer end of its chain.
+fn called_from(
+    site: Site,
+    with: Option<Site>,
+    sites: &mut PrimaryMap<Site, SiteData>,
+    moved: &mut FxHashMap<Site, Site>,
+) -> Site {
+    if let Some(&known) = moved.get(&site) {
+        return known;
+    }
+    let data = sites[site];
+    let caller = data.caller.map_or(with, |caller| Some(called_from(caller, with, sites, moved)));
+    *moved.entry(site).or_insert(sites.push(SiteData { caller, ..data }))
+}

@@ -1,0 +1,128 @@
+//! The passes over the IR, and the order in which they run.
+
+mod dead;
+mod devirtualise;
+mod flatten;
+mod fold;
+mod fuse;
+mod hoist;
+pub mod infer;
+mod inline;
+mod number;
+mod own;
+mod peel;
+mod promote;
+mod select;
+mod specialise;
+mod tidy;
+
+use crate::ir::verify::verify;
+use crate::ir::{Function, Program};
+
+/// Each round can uncover the modules and kinds behind one more layer of abstraction.
+const ROUNDS: usize = 6;
+/// A function larger than this is taken for machine-written, and no pass grows it.
+const HUGE: usize = 20_000;
+
+/// How much code inlining, specialising and peeling may still add to the program.
+struct Budget(usize);
+
+impl Budget {
+    fn new(program: &Program) -> Self {
+        Self(10_000 + 2 * program.live().map(|(_, function)| function.size()).sum::<usize>())
+    }
+
+    fn spend(&mut self, size: usize) -> bool {
+        self.0.checked_sub(size).map(|left| self.0 = left).is_some()
+    }
+}
+
+/// Puts freshly lowered code in SSA form. Every build needs this much.
+pub fn prepare(program: &mut Program) {
+    each(program, "tidy", tidy::tidy);
+    run(program, "promote", promote::promote);
+}
+
+pub fn optimise(program: &mut Program) {
+    let mut budget = Budget::new(program);
+    // A flat netlist is spared the sweeps that look for calls.
+    let has_modules = !program.modules.is_empty();
+    if has_modules {
+        // Calls from modules that nobody uses must not count against inlining.
+        run(program, "dead", dead::remove_dead);
+    }
+    for _ in 0..ROUNDS {
+        if has_modules && run(program, "inline", |program| inline::inline(program, &mut budget)) {
+            clean_up(program);
+        }
+        simplify(program);
+        let changed = each(program, "flatten", flatten::flatten)
+            | (has_modules
+                && run(program, "devirtualise", devirtualise::devirtualise)
+                    | run(program, "specialise", |program| {
+                        specialise::specialise(program, &mut budget)
+                    }));
+        if !(clean_up(program) | changed) {
+            break;
+        }
+    }
+
+    let changed = each(program, "fuse", fuse::fuse)
+        | each(program, "select", select::select)
+        | (has_modules
+            && run(program, "unroll", |program| inline::unroll_recursion(program, &mut budget))
+                | run(program, "number", number::number))
+        | run(program, "hoist", hoist::hoist)
+        | run(program, "peel", |program| peel::peel(program, &mut budget));
+    if changed {
+        clean_up(program);
+        simplify(program);
+        clean_up(program);
+    }
+}
+
+/// Writes out the reference counts. No other pass may follow.
+pub fn finish(program: &mut Program) {
+    run(program, "own", own::own);
+    check(program, "the last pass");
+}
+
+fn simplify(program: &mut Program) {
+    let facts = infer::infer(program);
+    run(program, "fold", |program| fold::fold(program, facts));
+}
+
+/// Removing a closure frees the variables that it captured, and promoting those can uncover
+/// the next closure. Gives whether any variable was promoted.
+fn clean_up(program: &mut Program) -> bool {
+    let mut promotions = 0;
+    loop {
+        run(program, "number", number::number);
+        run(program, "dead", dead::remove_dead);
+        if promotions == ROUNDS || !run(program, "promote", promote::promote) {
+            return promotions > 0;
+        }
+        promotions += 1;
+    }
+}
+
+/// A pass tells whether it has changed anything that makes another worth running.
+fn run(program: &mut Program, name: &str, pass: impl FnOnce(&mut Program) -> bool) -> bool {
+    let changed = pass(program);
+    if cfg!(debug_assertions) {
+        check(program, name);
+    }
+    changed
+}
+
+fn each(program: &mut Program, name: &str, pass: fn(&mut Function) -> bool) -> bool {
+    run(program, name, |program| {
+        program.live_mut().fold(false, |changed, function| pass(function) | changed)
+    })
+}
+
+fn check(program: &Program, after: &str) {
+    if let Err(why) = verify(program) {
+        panic!("the IR is broken after {after}: {why}");
+    }
+}

@@ -1,0 +1,201 @@
+//! Turns variables into SSA values: shared variables that nothing has captured, and globals that
+//! only the top level uses. This is Cytron's construction, by dominance frontiers.
+
+use cranelift_entity::packed_option::PackedOption;
+use cranelift_entity::{EntityRef, SecondaryMap};
+use smallvec::SmallVec;
+
+use super::{HUGE, tidy};
+use crate::ir::cfg::{self, Dominators, Predecessors};
+use crate::ir::{
+    Block, Exit, Func, Function, Inst, Kind, Op, Place, Program, Substitution, Tag, Value, Variable,
+};
+
+/// In a huge function, a global whose uses lie further apart than this many instructions stays
+/// in memory. Thousands of values that are all alive at once would cost quadratic time.
+const REACH: usize = 400;
+
+/// A variable that is being promoted.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Slot(u32);
+cranelift_entity::entity_impl!(Slot);
+
+#[derive(Default)]
+struct Slots {
+    of_shared: SecondaryMap<Value, PackedOption<Slot>>,
+    of_global: SecondaryMap<Variable, PackedOption<Slot>>,
+    count: usize,
+}
+
+impl Slots {
+    fn add(&mut self) -> PackedOption<Slot> {
+        self.count += 1;
+        Slot::new(self.count - 1).into()
+    }
+
+    fn of(&self, inst: &Inst) -> Option<Slot> {
+        match (inst.op, inst.op.place()) {
+            (Op::Share, _) => self.of_shared[inst.results[0]].expand(),
+            (_, Some(Place::Shared(_))) => self.of_shared[inst.args[0]].expand(),
+            (_, Some(Place::Global(variable))) => self.of_global[variable].expand(),
+            _ => None,
+        }
+    }
+}
+
+pub fn promote(program: &mut Program) -> bool {
+    let mut globals = Some(private_globals(program));
+    let mut changed = false;
+    for function in program.live_mut() {
+        let mut slots = globals.take().unwrap_or_default();
+        add_private_shared(function, &mut slots);
+        if slots.count > 0 {
+            rewrite(function, &slots);
+            tidy::tidy(function);
+            changed = true;
+        }
+    }
+    changed
+}
+
+/// The slots for the top level, which is the first function.
+fn private_globals(program: &Program) -> Slots {
+    let main = &program.functions[Func::MAIN];
+    let mut extents = SecondaryMap::<Variable, Option<(usize, usize)>>::new();
+    for (position, inst) in main.insts().enumerate() {
+        if let Some(Place::Global(variable)) = inst.op.place() {
+            extents[variable].get_or_insert((position, position)).1 = position;
+        }
+    }
+    for place in program
+        .live()
+        .skip(1)
+        .flat_map(|(_, function)| function.insts())
+        .filter_map(|inst| inst.op.place())
+    {
+        extents[place.variable()] = None;
+    }
+    let reach = if main.size() > HUGE { REACH } else { usize::MAX };
+    let mut slots = Slots::default();
+    for (variable, extent) in extents.iter() {
+        if extent.is_some_and(|(first, last)| last - first <= reach) {
+            slots.of_global[variable] = slots.add();
+        }
+    }
+    slots
+}
+
+fn add_private_shared(function: &Function, slots: &mut Slots) {
+    let mut made = function.insts().filter(|inst| inst.op == Op::Share).peekable();
+    if made.peek().is_none() {
+        return;
+    }
+    let mut other_uses = function.use_counts();
+    for inst in function.insts().filter(|inst| matches!(inst.op.place(), Some(Place::Shared(_)))) {
+        other_uses[inst.args[0]] -= 1;
+    }
+    for shared in made.map(|inst| inst.results[0]).filter(|&shared| other_uses[shared] == 0) {
+        slots.of_shared[shared] = slots.add();
+    }
+}
+
+fn rewrite(function: &mut Function, slots: &Slots) {
+    let predecessors = cfg::predecessors(function);
+    let dominators = Dominators::new(function, &predecessors);
+    let joins = place_params(function, slots, &predecessors, &dominators);
+
+    let unset = function.inst(Op::Unit(Tag::Unset), &[], None.into());
+    let mut current = vec![unset.results[0]; slots.count];
+    let no_value = function.blocks[Block::ENTRY].insts.insert_mut(0, unset).results[0];
+    // What to undo on leaving each block's part of the dominator tree.
+    let mut overwritten: Vec<(Block, Slot, Value)> = Vec::new();
+    let mut substitution = Substitution::default();
+
+    for &block in &dominators.preorder {
+        while let Some((_, slot, old)) =
+            overwritten.pop_if(|&mut (by, ..)| !dominators.dominates(by, block))
+        {
+            current[slot.index()] = old;
+        }
+        let mut set = |current: &mut [Value], slot: Slot, value| {
+            overwritten.push((block, slot, std::mem::replace(&mut current[slot.index()], value)));
+        };
+        for &slot in &joins[block] {
+            set(&mut current, slot, function.add_param(block, Kind::ANY));
+        }
+        let data = &mut function.blocks[block];
+        data.insts.retain_mut(|inst| {
+            let Some(slot) = slots.of(inst) else { return true };
+            match inst.op {
+                Op::Share => set(&mut current, slot, no_value),
+                Op::Store { .. } => set(&mut current, slot, inst.args[inst.args.len() - 1]),
+                _ => {
+                    let (value, loaded) = (current[slot.index()], function.kinds[inst.results[0]]);
+                    // Checks may have been dropped for what was known about the load.
+                    if !function.kinds[value].fits(loaded) {
+                        (inst.op, inst.args) = (Op::Assume(loaded.tags()), [value][..].into());
+                        return true;
+                    }
+                    substitution.insert(inst.results[0], value);
+                }
+            }
+            false
+        });
+        if let Exit::Jump(target, args) = &mut data.exit {
+            args.extend(joins[*target].iter().map(|slot| current[slot.index()]));
+        }
+    }
+    function.substitute(&mut substitution);
+}
+
+/// For each block, the slots whose values meet there.
+fn place_params(
+    function: &Function,
+    slots: &Slots,
+    predecessors: &Predecessors,
+    dominators: &Dominators,
+) -> SecondaryMap<Block, Vec<Slot>> {
+    let mut frontiers = SecondaryMap::<Block, SmallVec<[Block; 2]>>::new();
+    let mut stores = vec![SmallVec::<[Block; 2]>::new(); slots.count];
+    // A shared variable does not exist above the block that makes it.
+    let mut births = vec![Block::ENTRY; slots.count];
+    // Whether some block reads the slot without having set it.
+    let mut crosses = vec![false; slots.count];
+
+    for (block, data) in &function.blocks {
+        for &from in predecessors[block].iter().filter(|_| predecessors[block].len() > 1) {
+            let mut runner = from;
+            while runner != dominators.parent(block) && frontiers[runner].last() != Some(&block) {
+                frontiers[runner].push(block);
+                runner = dominators.parent(runner);
+            }
+        }
+        for inst in &data.insts {
+            let Some(slot) = slots.of(inst).map(Slot::index) else { continue };
+            let set_here = stores[slot].last() == Some(&block);
+            match inst.op {
+                Op::Share => births[slot] = block,
+                Op::Store { .. } if !set_here => stores[slot].push(block),
+                _ => crosses[slot] |= !set_here,
+            }
+        }
+    }
+
+    let mut joins = SecondaryMap::<Block, Vec<Slot>>::new();
+    for (index, mut pending) in stores.into_iter().enumerate().filter(|&(index, _)| crosses[index])
+    {
+        let (slot, birth) = (Slot::new(index), births[index]);
+        while let Some(block) = pending.pop() {
+            for &join in &frontiers[block] {
+                if join != birth
+                    && dominators.dominates(birth, join)
+                    && joins[join].last() != Some(&slot)
+                {
+                    joins[join].push(slot);
+                    pending.push(join);
+                }
+            }
+        }
+    }
+    joins
+}

@@ -1,0 +1,55 @@
+//! Gives a function a copy for each combination of argument kinds that it is called with, so that
+//! one caller's kinds and modules do not blur another's.
+
+use cranelift_entity::{EntityRef, SecondaryMap};
+
+use super::Budget;
+use crate::ir::{Func, Kind, Op, Program};
+
+const MOST_COPIES: usize = 6;
+const LARGEST: usize = 1500;
+
+pub fn specialise(program: &mut Program, budget: &mut Budget) -> bool {
+    // For each function, the argument kinds of each version. The first version is the original.
+    let mut versions = SecondaryMap::<Func, Vec<(Vec<Kind>, Func)>>::new();
+    let mut sizes = SecondaryMap::<Func, usize>::new();
+    program.live().for_each(|(func, function)| sizes[func] = function.size());
+    let mut copies = Vec::new();
+    let first_copy = program.functions.len();
+
+    for (caller, function) in &mut program.functions {
+        for inst in function.blocks.values_mut().flat_map(|block| &mut block.insts) {
+            let Op::Call(callee) = inst.op else { continue };
+            if callee == caller {
+                continue;
+            }
+            let kinds: Vec<Kind> =
+                inst.args.iter().map(|&arg| function.kinds[arg].vague()).collect();
+            let known = &mut versions[callee];
+            if let Some(&(_, version)) = known.iter().find(|(theirs, _)| *theirs == kinds) {
+                inst.op = Op::Call(version);
+            } else if known.is_empty() {
+                known.push((kinds, callee));
+            } else if known.len() <= MOST_COPIES
+                && sizes[callee] <= LARGEST
+                && budget.spend(sizes[callee])
+            {
+                let copy = Func::new(first_copy + copies.len());
+                copies.push(callee);
+                known.push((kinds, copy));
+                inst.op = Op::Call(copy);
+            }
+        }
+    }
+
+    for &original in &copies {
+        let (mut function, copy) =
+            (program.functions[original].clone(), program.functions.next_key());
+        let insts = function.blocks.values_mut().flat_map(|block| &mut block.insts);
+        insts
+            .filter(|inst| inst.op == Op::Call(original))
+            .for_each(|inst| inst.op = Op::Call(copy));
+        program.functions.push(function);
+    }
+    !copies.is_empty()
+}

@@ -1,0 +1,130 @@
+//! Restores the form that passes expect of a function, after one has changed its control flow:
+//! no unreachable block, no needless parameter or jump, and blocks in reverse postorder.
+
+use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
+
+use crate::ir::cfg::{self, Predecessors};
+use crate::ir::{Block, Exit, Function, Substitution, Value};
+
+pub fn tidy(function: &mut Function) -> bool {
+    if function.blocks.len() == 1 {
+        return false;
+    }
+    reorder(function);
+    let predecessors = cfg::predecessors(function);
+    let mut substitution = Substitution::default();
+    forward_params(function, &predecessors, &mut substitution);
+    function.substitute(&mut substitution);
+    remove_unused_params(function, &predecessors);
+    if merge_chains(function, &predecessors) {
+        reorder(function);
+    }
+    false
+}
+
+fn reorder(function: &mut Function) {
+    let order = cfg::reverse_postorder(function);
+    let mut renumbered = vec![Block::ENTRY; function.blocks.len()];
+    order
+        .iter()
+        .enumerate()
+        .for_each(|(position, block)| renumbered[block.index()] = Block::new(position));
+    function.blocks =
+        order.iter().map(|&block| std::mem::take(&mut function.blocks[block])).collect();
+    for target in function.blocks.values_mut().flat_map(|block| block.exit.targets_mut()) {
+        *target = renumbered[target.index()];
+    }
+}
+
+/// Replaces each parameter that only ever gets one value, or itself.
+fn forward_params(
+    function: &Function,
+    predecessors: &Predecessors,
+    substitution: &mut Substitution,
+) {
+    // A loop's parameter is found out only after those of the loops inside it.
+    const SWEEPS: usize = 8;
+    for _ in 0..SWEEPS {
+        let mut changed = false;
+        for (block, data) in function.blocks.iter().skip(1) {
+            for (position, &param) in data.params.iter().enumerate() {
+                if substitution.resolve(param) != param {
+                    continue;
+                }
+                let given = predecessors[block]
+                    .iter()
+                    .map(|&from| function.blocks[from].exit.args()[position]);
+                let mut others =
+                    given.map(|value| substitution.resolve(value)).filter(|&value| value != param);
+                if let Some(first) = others.next()
+                    && others.all(|value| value == first)
+                {
+                    substitution.insert(param, first);
+                    changed = true;
+                }
+            }
+        }
+        if !changed {
+            break;
+        }
+    }
+}
+
+/// A parameter that is only passed on would keep an array alive, and force a copy of it.
+fn remove_unused_params(function: &mut Function, predecessors: &Predecessors) {
+    let mut positions = SecondaryMap::<Value, Option<(Block, usize)>>::new();
+    for (block, data) in function.blocks.iter().skip(1) {
+        data.params
+            .iter()
+            .enumerate()
+            .for_each(|(position, &param)| positions[param] = Some((block, position)));
+    }
+    let mut pending = Vec::new();
+    for data in function.blocks.values() {
+        let exit_args = if matches!(data.exit, Exit::Jump(..)) { &[] } else { data.exit.args() };
+        let uses = data.insts.iter().flat_map(|inst| &inst.args).chain(exit_args);
+        pending.extend(uses.filter(|&&value| positions[value].is_some()));
+    }
+    let mut used = EntitySet::new();
+    while let Some(value) = pending.pop() {
+        if let Some((block, position)) = positions[value]
+            && used.insert(value)
+        {
+            pending.extend(
+                predecessors[block].iter().map(|&from| function.blocks[from].exit.args()[position]),
+            );
+        }
+    }
+    retain_params(function, |param| used.contains(param));
+}
+
+/// Drops the parameters that are not wanted from every block but the entry, and from the jumps.
+pub fn retain_params(function: &mut Function, wanted: impl Fn(Value) -> bool) {
+    for block in function.blocks.keys() {
+        if let Exit::Jump(target, args) = &mut function.blocks[block].exit {
+            let (target, mut args) = (*target, std::mem::take(args));
+            let mut params = function.blocks[target].params.iter();
+            args.retain(|_| params.next().is_some_and(|&param| wanted(param)));
+            function.blocks[block].exit = Exit::Jump(target, args);
+        }
+    }
+    for data in function.blocks.values_mut().skip(1) {
+        data.params.retain(|&param| wanted(param));
+    }
+}
+
+fn merge_chains(function: &mut Function, predecessors: &Predecessors) -> bool {
+    let mut merged = false;
+    for block in function.blocks.keys() {
+        while let Exit::Jump(next, _) = function.blocks[block].exit
+            && predecessors[next].len() == 1
+            && function.blocks[next].params.is_empty()
+        {
+            let next = std::mem::take(&mut function.blocks[next]);
+            function.blocks[block].insts.extend(next.insts);
+            function.blocks[block].exit = next.exit;
+            merged = true;
+        }
+    }
+    merged
+}

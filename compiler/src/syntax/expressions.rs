@@ -1,0 +1,241 @@
+//! The grammar of expressions, from the loosest operator to the tightest.
+
+use super::ast::{Assign, At, BinaryOp, Expr, ExprKind, Generator, Ladder, Link, Module, UnaryOp};
+use super::lexer::{self, Token};
+use super::parser::{Parsed, Parser};
+use crate::source::{Diagnostic, Span};
+
+impl Parser<'_> {
+    /// An expression that began at `start` and has just ended.
+    fn finish(&self, start: Span, kind: ExprKind) -> Expr {
+        Expr { kind, span: start.to(self.last_span()) }
+    }
+
+    pub fn expression(&mut self) -> Parsed<Expr> {
+        self.nested(|parser| {
+            let left = parser.conditional()?;
+            let op = match parser.peek() {
+                Token::Assign => None,
+                Token::Compound(op) => Some((op, parser.span())),
+                _ => return Ok(left),
+            };
+            parser.bump();
+            let value = parser.expression()?;
+            parser.assignment(left.span, left, op, value, false)
+        })
+    }
+
+    fn assignment(
+        &mut self,
+        start: Span,
+        mut left: Expr,
+        op: Option<(BinaryOp, Span)>,
+        value: Expr,
+        gives_old: bool,
+    ) -> Parsed<Expr> {
+        let target = left.span;
+        let mut indices = Vec::new();
+        while let ExprKind::Index(parts) = left.kind {
+            let [array, index] = *parts;
+            indices.push(index);
+            left = array;
+        }
+        indices.reverse();
+        let ExprKind::Name(name) = left.kind else { return Err(self.not_assignable(&left)) };
+        let assign = Assign { name, indices, target, op, value, gives_old };
+        Ok(self.finish(start, ExprKind::Assign(Box::new(assign))))
+    }
+
+    fn step(
+        &mut self,
+        start: Span,
+        target: Expr,
+        op: (BinaryOp, Span),
+        gives_old: bool,
+    ) -> Parsed<Expr> {
+        let one = Expr { kind: ExprKind::Int(1), span: op.1 };
+        self.assignment(start, target, Some(op), one, gives_old)
+    }
+
+    fn conditional(&mut self) -> Parsed<Expr> {
+        let start = self.span();
+        let mut arms = Vec::new();
+        let mut last = self.chain(0)?;
+        while self.eat(Token::Question) {
+            arms.push((last, self.expression()?));
+            self.expect(Token::Colon, "`:`")?;
+            last = self.chain(0)?;
+        }
+        if arms.is_empty() {
+            return Ok(last);
+        }
+        Ok(self.finish(start, ExprKind::Conditional(Box::new(Ladder { arms, otherwise: last }))))
+    }
+
+    /// Operators that bind tighter than `looser`.
+    fn chain(&mut self, looser: u8) -> Parsed<Expr> {
+        let first = self.prefix()?;
+        let mut links = Vec::new();
+        while let Token::Operator(op) = self.peek()
+            && op.precedence() > looser
+        {
+            let span = self.bump();
+            let right_associative = u8::from(op == BinaryOp::Power);
+            let right = self.nested(|parser| parser.chain(op.precedence() - right_associative))?;
+            links.push(Link { op, span, right });
+        }
+        if links.is_empty() {
+            return Ok(first);
+        }
+        Ok(self.finish(first.span, ExprKind::Chain(Box::new(first), links)))
+    }
+
+    fn prefix(&mut self) -> Parsed<Expr> {
+        let start = self.span();
+        let op = match self.peek() {
+            Token::Len => UnaryOp::Len,
+            Token::Assert => UnaryOp::Assert,
+            Token::Operator(BinaryOp::Add) => UnaryOp::Plus,
+            Token::Operator(BinaryOp::Subtract) => UnaryOp::Negate,
+            Token::Tilde => UnaryOp::Complement,
+            Token::Bang => UnaryOp::Not,
+            Token::OpenBracket => return self.generator(),
+            Token::Step(op) => {
+                self.bump();
+                let target = self.nested(Self::prefix)?;
+                return self.step(start, target, (op, start), false);
+            }
+            _ => return self.postfix(),
+        };
+        self.bump();
+        let operand = self.nested(Self::prefix)?;
+        Ok(self.finish(start, ExprKind::Unary(op, Box::new(operand))))
+    }
+
+    fn generator(&mut self) -> Parsed<Expr> {
+        let (start, scope) = (self.bump(), self.new_scope());
+        let size = self.expression()?;
+        if self.peek() == Token::Comma {
+            return Err(self.array_literal(start));
+        }
+        self.expect(Token::CloseBracket, "`]`")?;
+        let cell = self.nested(Self::prefix)?;
+        Ok(self.finish(start, ExprKind::Generator(Box::new(Generator { scope, size, cell }))))
+    }
+
+    fn postfix(&mut self) -> Parsed<Expr> {
+        let mut expr = self.primary()?;
+        if !matches!(self.peek(), Token::OpenBracket | Token::Step(_)) {
+            return Ok(expr);
+        }
+        let start = expr.span;
+        self.nested(|parser| {
+            loop {
+                expr = match parser.peek() {
+                    Token::OpenBracket => parser.subscript(expr)?,
+                    Token::Step(op) => {
+                        let span = parser.bump();
+                        parser.step(start, expr, (op, span), true)?
+                    }
+                    _ => return Ok(expr),
+                };
+                parser.deepen()?;
+            }
+        })
+    }
+
+    fn subscript(&mut self, array: Expr) -> Parsed<Expr> {
+        let (start, open) = (array.span, self.bump());
+        if matches!(array.kind, ExprKind::Module(_)) && self.text(start).ends_with('}') {
+            self.note_subscripted_module(start, open)?;
+        }
+        let index = self.expression()?;
+        let kind = match self.eat(Token::Colon) {
+            true => ExprKind::Slice(Box::new([array, index, self.expression()?])),
+            false => ExprKind::Index(Box::new([array, index])),
+        };
+        if self.peek() == Token::Comma {
+            let error = Diagnostic::error("a subscript has one index", self.span(), "expected `]`");
+            return Err(self.report(error.help("write `a[i][j]`")));
+        }
+        self.expect(Token::CloseBracket, "`]`")?;
+        Ok(self.finish(start, kind))
+    }
+
+    fn primary(&mut self) -> Parsed<Expr> {
+        let start = self.span();
+        let kind = match self.peek() {
+            Token::Name => ExprKind::Name(self.name()),
+            Token::Number => ExprKind::Int(self.number()),
+            Token::At => self.at_name()?,
+            Token::Nil => {
+                self.bump();
+                ExprKind::Nil
+            }
+            Token::Node => {
+                self.bump();
+                ExprKind::Node(self.list("`(`", Self::expression)?)
+            }
+            Token::Mod => self.module()?,
+            Token::OpenParen => {
+                self.bump();
+                let inner = self.expression()?;
+                self.expect(Token::CloseParen, "`)`")?;
+                inner.kind
+            }
+            _ => return Err(self.unexpected("an expression")),
+        };
+        Ok(self.finish(start, kind))
+    }
+
+    fn number(&mut self) -> i64 {
+        let span = self.bump();
+        lexer::number(self.text(span)).unwrap_or_else(|(label, help)| {
+            self.report(
+                Diagnostic::error(format!("invalid number `{}`", self.text(span)), span, label)
+                    .help(help),
+            );
+            0
+        })
+    }
+
+    fn at_name(&mut self) -> Parsed<ExprKind> {
+        let text = self.text(self.span());
+        let at =
+            match &text.as_bytes()[1..] {
+                [] => At::Leaf,
+                [letter @ b'a'..=b'z'] => At::Letter(usize::from(letter - b'a')),
+                _ => At::Index(text[1..].parse().map_err(|_| {
+                    let error =
+                        Diagnostic::error(format!("`{text}` is not an `@` name"), self.span(), "");
+                    self.report(error.help(
+                        "a generator has `@a` to `@z`; a `foreach` has `@`, and `@0`, `@1`, ...",
+                    ))
+                })?),
+            };
+        Ok(ExprKind::At(self.name(), at))
+    }
+
+    fn module(&mut self) -> Parsed<ExprKind> {
+        self.bump();
+        let parameters = self.list("`(`", |parser| match parser.peek() {
+            Token::Name => Ok(parser.name()),
+            _ => Err(parser.unexpected("the name of a parameter")),
+        })?;
+        Ok(ExprKind::Module(Box::new(Module { parameters, body: self.block()? })))
+    }
+
+    /// Items in parentheses, with commas between them.
+    pub fn list<T>(&mut self, opening: &str, item: fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+        self.expect(Token::OpenParen, opening)?;
+        let mut items = Vec::new();
+        if !self.eat(Token::CloseParen) {
+            items.push(item(self)?);
+            while self.eat(Token::Comma) {
+                items.push(item(self)?);
+            }
+            self.expect(Token::CloseParen, "`,` or `)`")?;
+        }
+        Ok(items)
+    }
+}

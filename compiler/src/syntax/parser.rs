@@ -1,0 +1,250 @@
+//! The parser's machinery: its place among the tokens, the limit on nesting, and recovery.
+
+use cranelift_entity::EntityRef;
+
+use super::ast::{Block, Name, NameId, Program, ScopeId, Stmt, Unit};
+use super::characters;
+use super::lexer::{self, Token};
+use crate::source::{Diagnostic, Diagnostics, File, Span};
+
+/// Each bracket, prefix operator, right operand and statement inside another is one level.
+const MAX_NESTING: usize = 2500;
+
+/// The error has been reported, and the statement is lost.
+pub struct Reported;
+
+pub type Parsed<T> = Result<T, Reported>;
+
+pub struct Parser<'a> {
+    pub file: &'a File,
+    pub is_main: bool,
+    pub program: &'a mut Program,
+    pub diagnostics: &'a mut Diagnostics,
+    tokens: Vec<(Token, Span)>,
+    position: usize,
+    depth: usize,
+    /// Wording an error or recovering may scan the file, which each open level must not repeat.
+    pub gave_up: bool,
+}
+
+pub fn parse(
+    file: &File,
+    is_main: bool,
+    program: &mut Program,
+    diagnostics: &mut Diagnostics,
+) -> Unit {
+    let tokens = lexer::tokenize(file);
+    let mut parser = Parser {
+        file,
+        is_main,
+        program,
+        diagnostics,
+        tokens,
+        position: 0,
+        depth: 0,
+        gave_up: false,
+    };
+    parser.reject_binary();
+    let scope = parser.new_scope();
+    let mut imports = Vec::new();
+    while parser.at_import() {
+        imports.extend(parser.recovering(Parser::import));
+    }
+    let mut statements = parser.statements();
+    while parser.peek() == Token::CloseBrace {
+        parser.program.shapeless = true;
+        let brace = parser.bump();
+        parser.report(Diagnostic::error("this `}` closes nothing", brace, "no `{` is open here"));
+        statements.extend(parser.statements());
+    }
+    let span = Span { start: file.start, end: file.start + file.text.len() as u32 };
+    Unit { imports, body: Block { scope, statements, span } }
+}
+
+impl<'a> Parser<'a> {
+    /// The token that is `distance` ahead of the current one, or behind it.
+    pub fn look(&self, distance: isize) -> (Token, Span) {
+        let end = self.tokens[self.tokens.len() - 1];
+        *self
+            .position
+            .checked_add_signed(distance)
+            .and_then(|at| self.tokens.get(at))
+            .unwrap_or(&end)
+    }
+
+    pub fn tokens(&self) -> &[(Token, Span)] {
+        &self.tokens
+    }
+
+    pub fn peek(&self) -> Token {
+        self.tokens[self.position].0
+    }
+
+    pub fn span(&self) -> Span {
+        self.tokens[self.position].1
+    }
+
+    pub fn last_span(&self) -> Span {
+        self.look(-1).1
+    }
+
+    pub fn text(&self, span: Span) -> &'a str {
+        &self.file.text
+            [(span.start - self.file.start) as usize..(span.end - self.file.start) as usize]
+    }
+
+    /// The white space and comments before the current token.
+    pub fn gap(&self) -> &'a str {
+        let start = if self.position == 0 { self.file.start } else { self.last_span().end };
+        self.text(Span { start, end: self.span().start })
+    }
+
+    pub fn at_word(&self, word: &str) -> bool {
+        self.peek() == Token::Name && self.text(self.span()) == word
+    }
+
+    pub fn at_top_level(&self) -> bool {
+        self.depth == 1
+    }
+
+    pub fn bump(&mut self) -> Span {
+        let span = self.span();
+        self.position += usize::from(self.peek() != Token::End);
+        span
+    }
+
+    pub fn eat(&mut self, token: Token) -> bool {
+        let found = self.peek() == token;
+        self.position += usize::from(found);
+        found
+    }
+
+    pub fn expect(&mut self, token: Token, wanted: &str) -> Parsed<Span> {
+        if self.peek() == token { Ok(self.bump()) } else { Err(self.unexpected(wanted)) }
+    }
+
+    pub fn report(&mut self, diagnostic: Diagnostic) -> Reported {
+        if !self.gave_up {
+            self.diagnostics.push(diagnostic);
+        }
+        Reported
+    }
+
+    pub fn new_scope(&mut self) -> ScopeId {
+        self.program.scope_count += 1;
+        ScopeId::new(self.program.scope_count - 1)
+    }
+
+    /// Takes the current token as a name.
+    pub fn name(&mut self) -> Name {
+        let span = self.bump();
+        self.program.name_count += 1;
+        let symbol = self.program.intern(self.text(span));
+        Name { id: NameId::new(self.program.name_count - 1), symbol, span }
+    }
+
+    /// Goes one level deeper, until the enclosing [`Self::nested`] ends.
+    pub fn deepen(&mut self) -> Parsed<()> {
+        self.depth += 1;
+        if self.depth <= MAX_NESTING {
+            return Ok(());
+        }
+        let label = format!("this is more than {MAX_NESTING} levels deep");
+        let error = Diagnostic::error("the program is nested too deeply", self.span(), label);
+        self.report(error.help("give inner parts a name of their own, in a variable or a module"));
+        self.give_up();
+        Err(Reported)
+    }
+
+    pub fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        let depth = self.depth;
+        let result = self.deepen().and_then(|()| parse(self));
+        self.depth = depth;
+        result
+    }
+
+    /// Skips to the end of the file, and reports nothing more.
+    pub fn give_up(&mut self) {
+        self.gave_up = true;
+        self.program.shapeless = true;
+        self.position = self.tokens.len() - 1;
+    }
+
+    /// A NUL outside comments means that the file is not text, which needs saying only once.
+    fn reject_binary(&mut self) {
+        let is_nul = |&&(token, span): &&_| token == Token::Stray && self.text(span) == "\0";
+        if let Some(&(_, span)) = self.tokens.iter().find(is_nul) {
+            self.report(characters::stray('\0', span));
+            self.give_up();
+        }
+    }
+
+    /// Statements up to a `}` or the end of the file.
+    pub fn statements(&mut self) -> Vec<Stmt> {
+        let mut statements = Vec::new();
+        while !matches!(self.peek(), Token::CloseBrace | Token::End) {
+            statements.extend(self.recovering(Self::statement));
+        }
+        statements
+    }
+
+    fn recovering<T>(&mut self, parse: fn(&mut Self) -> Parsed<T>) -> Option<T> {
+        let start = self.position;
+        let result = parse(self).ok();
+        if self.diagnostics.is_capped() {
+            self.give_up();
+        } else if result.is_none() && !self.gave_up {
+            self.skip_statement(start);
+        }
+        result
+    }
+
+    /// Moves past the statement that began at `start` and went wrong at the current token.
+    fn skip_statement(&mut self, start: usize) {
+        let error = std::mem::replace(&mut self.position, start);
+        // Without its import, every name from that file would be an error too.
+        self.program.shapeless |= self.at_word("import");
+        let (is_line, is_do) = (self.text(self.span()) == "#", self.at_word("do"));
+        let (mut braces, mut header_semicolons) = (0, 0);
+        loop {
+            let token = self.peek();
+            let ends = match token {
+                Token::End => break self.program.shapeless |= braces > 0,
+                Token::OpenBrace | Token::CloseBrace if is_line => false,
+                Token::CloseBrace if braces == 0 && self.position >= error => break,
+                Token::For if braces == 0 => {
+                    header_semicolons = 2;
+                    false
+                }
+                Token::OpenBrace => {
+                    (braces, header_semicolons) = (braces + 1, 0);
+                    false
+                }
+                Token::CloseBrace => {
+                    braces -= 1;
+                    braces == 0
+                        && self.look(1).0 != Token::OpenParen
+                        && self.look(1).0 != Token::Comma
+                }
+                Token::Semicolon if header_semicolons > 0 => {
+                    header_semicolons -= 1;
+                    false
+                }
+                Token::Semicolon => braces == 0 && !self.closer_follows(),
+                Token::Name => {
+                    let symbol = self.program.intern(self.text(self.span()));
+                    self.program.damaged.insert(symbol);
+                    false
+                }
+                _ => false,
+            };
+            self.bump();
+            let goes_on = self.peek() == Token::Else || is_do && self.at_word("while");
+            // A `#` starts a comment or a directive of another language, which ends with its line.
+            let ends = if is_line { self.gap().contains('\n') } else { ends && !goes_on };
+            if ends && self.position > error {
+                break;
+            }
+        }
+    }
+}
