@@ -1,0 +1,77 @@
+//! What the passes must achieve, judged by the IR and by work that would be endless without them.
+//!
+//! A case in `cases.txt` is a program followed by lines that start with `--`:
+//!
+//! - `has WORD...` and `lacks WORD...`: operations that the optimised IR does and does not use.
+//! - `innermost lacks WORD...`: the same for the last loop that has no loop inside it.
+//! - `functions N`: how many functions are left.
+//! - `in place`: the program takes minutes if an array is copied at each step. It must finish,
+//!   also at `-O0`.
+//!
+//! Every case also prints the same graph at both levels.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+use libtest_mimic::{Arguments, Trial};
+use support::Scratch;
+
+fn main() {
+    let trials = include_str!("cases.txt").split("\n== ").skip(1).map(|case| {
+        let (name, rest) = case.split_once('\n').expect("a case has a program");
+        let (source, expectations) = rest.split_once("\n-- ").expect("a case expects something");
+        Trial::test(name, move || {
+            check(source, expectations);
+            Ok(())
+        })
+    });
+    libtest_mimic::run(&Arguments::from_args(), trials.collect()).exit();
+}
+
+fn check(source: &str, expectations: &str) {
+    let scratch = Scratch::new();
+    scratch.write("case.tha", source);
+    let graph = scratch.thac(&["run", "case.tha"]).expect_success();
+    assert!(
+        graph == scratch.thac(&["run", "-O0", "case.tha"]).expect_success(),
+        "the graphs differ"
+    );
+
+    let ir = scratch.thac(&["build", "case.tha", "--emit", "ir"]).expect_success();
+    let expect = |text: &str, operations: &[&str], wanted: bool| {
+        for operation in operations {
+            let found = text.lines().filter_map(operation_of).any(|used| used == *operation);
+            assert_eq!(found, wanted, "`{operation}` in\n{text}");
+        }
+    };
+    for expectation in expectations.split("\n-- ") {
+        match &expectation.split_whitespace().collect::<Vec<_>>()[..] {
+            ["has", operations @ ..] => expect(&ir, operations, true),
+            ["lacks", operations @ ..] => expect(&ir, operations, false),
+            ["innermost", "lacks", operations @ ..] => {
+                expect(innermost_loop(&ir), operations, false)
+            }
+            ["functions", count] => {
+                assert_eq!(ir.matches("function ").count().to_string(), *count, "{ir}")
+            }
+            ["in", "place"] => assert_eq!(graph, "1 |\n"),
+            unknown => panic!("unknown expectation {unknown:?}"),
+        }
+    }
+}
+
+fn operation_of(line: &str) -> Option<&str> {
+    let instruction = line.strip_prefix("    ")?;
+    instruction.rsplit(" = ").next()?.split([' ', '(', '?']).next()
+}
+
+/// From the header that comes last among those that are jumped back to, to that jump.
+fn innermost_loop(ir: &str) -> &str {
+    let loops = ir.match_indices("jump b").filter_map(|(end, _)| {
+        let target = ir[end + "jump ".len()..].split('(').next()?;
+        let function = ir[..end].rfind("function ")?;
+        Some((function + ir[function..end].find(&format!("\n{target}("))?, end))
+    });
+    let (start, end) = loops.max().expect("there is a loop");
+    &ir[start..end]
+}

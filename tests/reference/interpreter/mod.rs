@@ -1,0 +1,85 @@
+//! A reference interpreter for single-file programs: the language's rules, written down plainly.
+//!
+//! It shares no code with the compiler and prefers the obvious to the fast. Names are looked up
+//! by walking frames at each use, and every store copies its array.
+
+mod eval;
+mod fault;
+mod frames;
+mod graph;
+mod lexer;
+mod parser;
+mod scopes;
+mod syntax;
+mod value;
+
+use std::thread;
+
+use crate::support::outcome::{Ending, Location, Outcome};
+use eval::Machine;
+use fault::Stop;
+use syntax::{Line, Program};
+
+/// The program needed more steps than it was given, so nothing is known of its outcome.
+#[derive(Debug)]
+pub struct OutOfFuel;
+
+/// The program is invalid, and this is the line at fault.
+#[derive(Debug)]
+struct Rejected(Line);
+
+/// A program's recursion is ours too. Only the pages that it touches cost memory.
+const STACK_BYTES: usize = 1 << 30;
+
+/// Predicts what `source`, saved as `file`, does when it is built and then run with `arguments`.
+pub fn interpret(
+    file: &str,
+    source: &str,
+    arguments: &[String],
+    fuel: usize,
+) -> Result<Outcome, OutOfFuel> {
+    thread::scope(|scope| {
+        let builder = thread::Builder::new().stack_size(STACK_BYTES);
+        let worker = builder.spawn_scoped(scope, || predict(file, source, arguments, fuel));
+        worker.expect("start the interpreter").join().expect("the interpreter does not panic")
+    })
+}
+
+fn predict(
+    file: &str,
+    source: &str,
+    arguments: &[String],
+    fuel: usize,
+) -> Result<Outcome, OutOfFuel> {
+    let location = |line| Location { file: file.to_owned(), line };
+    let never_ran = |ending| Ok(Outcome { trace: String::new(), ending });
+
+    let analysed = lexer::tokens(source)
+        .and_then(parser::parse)
+        .and_then(|program| Ok((scopes::declare(&program)?, program)));
+    let (scopes, program) = match analysed {
+        Ok(analysed) => analysed,
+        Err(Rejected(line)) => return never_ran(Ending::CompileError(location(line))),
+    };
+    let Some(settings) = arguments.iter().map(|word| setting(&program, word)).collect() else {
+        return never_ran(Ending::UsageError);
+    };
+
+    let mut machine = Machine::new(file, &scopes, settings, fuel);
+    let ending = match machine.run(&program) {
+        Ok(()) => Ending::Graph(machine.graph.to_string()),
+        Err(Stop::Fault(fault)) => Ending::RunError(location(machine.line), fault.to_string()),
+        Err(Stop::OutOfFuel) => return Err(OutOfFuel),
+    };
+    Ok(Outcome { trace: machine.trace, ending })
+}
+
+/// Reads one `NAME=VALUE` of the command line.
+fn setting<'a>(program: &Program, word: &'a str) -> Option<(&'a str, i64)> {
+    let (name, value) = word.split_once('=')?;
+    program.params().find(|&param| param == name)?;
+    let (sign, digits) = value.strip_prefix('-').map_or((1, value), |digits| (-1, digits));
+    let (radix, digits) = digits.strip_prefix("0x").map_or((10, digits), |digits| (16, digits));
+    let magnitude = u64::from_str_radix(digits, radix).ok()?;
+    Some((name, i64::try_from(sign * i128::from(magnitude)).ok()?))
+}
