@@ -1,0 +1,97 @@
+//! Graphs that reach each way of cutting and sorting edges, in every format and on any threads.
+
+use crate::fixture::{assert_same_bytes, built};
+use crate::model::{Graph, SCATTER, Shape};
+
+const FORMATS: [&str; 9] =
+    ["text", "dot", "graphml", "json", "edges", "nodes-csv", "edges-csv", "mtx", "npz"];
+
+fn check(shape: Shape) {
+    let (design, graph) = (built(SCATTER), shape.graph());
+    for format in FORMATS {
+        let arguments = format!("{} -f {format} --props a,b,c", shape.arguments());
+        design.run(&format!("{arguments} --threads 1 -o alone")).expect_success();
+        let alone = design.bytes("alone");
+        assert_holds(format, &alone, &graph, shape);
+        for threads in [2, 7] {
+            let piped = design.program(&format!("{arguments} --threads {threads}")).output();
+            let piped = piped.unwrap();
+            assert!(piped.status.success());
+            assert_same_bytes(&piped.stdout, &alone, &format!("{format} on {threads} threads"));
+        }
+    }
+}
+
+/// The punctuation is left to `formats.rs`, except where it depends on the part of the graph.
+fn assert_holds(format: &str, file: &[u8], graph: &Graph, shape: Shape) {
+    let (nodes, edges) = (|| graph.node_records(), graph.edges().flatten());
+    let sizes = [shape.nodes, shape.nodes, shape.edges].map(|size| size as i64);
+    let same = match format {
+        "text" => return assert_same_bytes(file, &graph.text().unwrap(), format),
+        "dot" => {
+            let labelled = nodes().flat_map(|it| [&it[..1], &it, &it[1..]].concat());
+            numbers(file).eq(labelled.chain(edges))
+        }
+        // The XML declaration has three: "1.0" and "UTF-8".
+        "graphml" => numbers(file).skip(3).eq(nodes().flatten().chain(edges)),
+        "json" => {
+            let commas = file.windows(2).filter(|&pair| pair == b"},").count();
+            assert_eq!(commas, shape.nodes + shape.edges.saturating_sub(1));
+            numbers(file).eq(nodes().flatten().chain(edges))
+        }
+        "edges" | "edges-csv" => numbers(file).eq(edges),
+        "nodes-csv" => numbers(file).eq(nodes().flatten()),
+        "mtx" => numbers(file).eq(sizes.into_iter().chain(edges.map(|end| end + 1))),
+        // SciPy reads graphs like these in `tests/external`.
+        _ => file.len() > 8 * shape.edges + 12 * shape.nodes,
+    };
+    assert!(same, "{format} holds another graph");
+}
+
+fn numbers(file: &[u8]) -> impl Iterator<Item = i64> {
+    let mut rest = file;
+    std::iter::from_fn(move || {
+        let start = rest.iter().position(u8::is_ascii_digit)?;
+        let sign = if start > 0 && rest[start - 1] == b'-' { -1 } else { 1 };
+        let len = rest[start..].iter().take_while(|byte| byte.is_ascii_digit()).count();
+        let digits = &rest.split_off(..start + len)?[start..];
+        Some(sign * digits.iter().fold(0, |value, digit| value * 10 + i64::from(digit - b'0')))
+    })
+}
+
+#[test]
+fn nodes_around_the_end_of_a_block() {
+    for nodes in [4095, 4096, 4097, 8192] {
+        check(Shape::even(nodes, 10_000));
+    }
+}
+
+#[test]
+fn many_blocks() {
+    check(Shape::even(100_000, 300_000));
+}
+
+#[test]
+fn many_blocks_and_no_edges() {
+    check(Shape::even(150_000, 0));
+}
+
+#[test]
+fn one_source_with_millions_of_edges() {
+    check(Shape { nodes: 9000, edges: 2_000_000, first: 5000, span: 1 });
+}
+
+#[test]
+fn crowded_sources_on_both_sides_of_the_end_of_a_block() {
+    check(Shape { nodes: 4098, edges: 600_000, first: 4094, span: 4 });
+}
+
+#[test]
+fn one_block_that_is_split() {
+    check(Shape { nodes: 9000, edges: 300_000, first: 4096, span: 4096 });
+}
+
+#[test]
+fn one_block_that_all_threads_split() {
+    check(Shape::even(1000, 5_000_000));
+}

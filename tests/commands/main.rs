@@ -1,0 +1,15 @@
+//! `thac` and the executables that it builds, as command-line tools.
+
+mod arguments;
+mod compiler;
+mod files;
+mod fixture;
+mod formats;
+mod large;
+mod linking;
+mod model;
+mod resources;
+mod shards;
+#[path = "../support/mod.rs"]
+mod support;
+mod terminal;
