@@ -1,0 +1,70 @@
+"""Runs the shards of a thalatta executable as the tasks of a Spark job.
+
+    thac build examples/spark/torus.tha
+    spark-submit examples/spark/generate.py --shards 8 --output edges.parquet ./torus side=1000
+
+The executable is static, so the workers need nothing but a copy of it, which Spark sends them.
+Every task evaluates the whole program, twice: shards divide the edges, not the computing.
+"""
+
+import argparse
+import subprocess
+import tempfile
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from pyspark import SparkFiles
+from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql.functions import col, split
+
+# Lines cross from Python to the JVM in batches of about this many bytes, and are parsed there.
+BATCH_BYTES = 1 << 20
+
+
+def run_shard(name: str, arguments: Sequence[str], shard: int, shards: int) -> Iterator[str]:
+    """Yields the edge list of one shard, as batches of whole lines."""
+    # Spark gives a task one core.
+    options = ["-f", "edges", "--threads", "1", "--shard", f"{shard}/{shards}"]
+    command = [SparkFiles.get(name), *arguments, *options]
+    # A pipe for the messages could fill up with traces while the edges are awaited.
+    with tempfile.TemporaryFile("w+") as messages:
+        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=messages, text=True) as child:
+            assert child.stdout is not None
+            while lines := child.stdout.readlines(BATCH_BYTES):
+                yield "".join(lines).rstrip("\n")
+        if child.returncode != 0:
+            messages.seek(0)
+            raise RuntimeError(f"shard {shard} ended with {child.returncode}:\n{messages.read()}")
+
+
+def edges(
+    spark: SparkSession, executable: Path, arguments: Sequence[str], shards: int
+) -> DataFrame:
+    """The graph's edges in the columns `src` and `dst`, with one partition for each shard."""
+    spark.sparkContext.addFile(str(executable.resolve()))
+    name = executable.name
+    tasks = spark.sparkContext.parallelize(range(1, shards + 1), shards)
+    batches = tasks.flatMap(lambda shard: run_shard(name, arguments, shard, shards))
+    table = spark.createDataFrame(batches.map(lambda batch: (batch,)), "batch string")
+    lines = table.selectExpr(r"explode(split(batch, '\n')) as line")
+    ends = split(col("line"), " ")
+    return lines.select(ends[0].cast("long").alias("src"), ends[1].cast("long").alias("dst"))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Writes a graph's edges as Parquet, in shards.")
+    parser.add_argument("--shards", type=int, required=True, help="how many tasks to run")
+    parser.add_argument("--output", required=True, help="the Parquet folder to create")
+    parser.add_argument("executable", type=Path, help="made by `thac build`")
+    parser.add_argument("parameters", nargs="*", metavar="NAME=VALUE")
+    options = parser.parse_args()
+    if options.shards < 1:
+        parser.error("--shards must be at least 1")
+
+    with SparkSession.builder.appName(options.executable.name).getOrCreate() as spark:
+        graph = edges(spark, options.executable, options.parameters, options.shards)
+        graph.write.parquet(options.output)
+
+
+if __name__ == "__main__":
+    main()

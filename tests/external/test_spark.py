@@ -1,0 +1,50 @@
+"""The Spark example, in local mode."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import duckdb
+import pytest
+from programs import ROOT, build, run
+
+EXAMPLE = ROOT / "examples" / "spark"
+
+
+@pytest.fixture
+def torus(thac, tmp_path) -> Path:
+    return build(thac, (EXAMPLE / "torus.tha").read_text(), tmp_path / "torus")
+
+
+def submit(folder: Path, *arguments: str) -> subprocess.CompletedProcess[str]:
+    environment = os.environ | {
+        "PYSPARK_PYTHON": sys.executable,
+        "PYSPARK_DRIVER_PYTHON": sys.executable,
+        "SPARK_LOCAL_IP": "127.0.0.1",
+        "SPARK_LOCAL_HOSTNAME": "localhost",
+    }
+    spark = [Path(sys.executable).with_name("spark-submit"), "--master", "local[2]"]
+    command = [*spark, "--conf", "spark.ui.enabled=false", EXAMPLE / "generate.py", *arguments]
+    return subprocess.run(
+        command, cwd=folder, env=environment, capture_output=True, text=True, timeout=600
+    )
+
+
+def test_the_parts_are_the_whole_graph_in_order(torus, tmp_path):
+    # Each shard is more than one batch.
+    job = submit(tmp_path, "--shards", "3", "--output", "edges", "./torus", "side=400")
+    assert job.returncode == 0, job.stdout + job.stderr
+
+    parts = sorted(map(str, (tmp_path / "edges").glob("*.parquet")))
+    assert len(parts) == 3
+    found = duckdb.read_parquet(parts).select("src, dst").fetchall()
+    lines = run(torus, "side=400", "-f", "edges").splitlines()
+    assert found == [tuple(map(int, line.split())) for line in lines]
+
+
+def test_a_failed_shard_fails_the_job_with_its_message(torus, tmp_path):
+    job = submit(tmp_path, "--shards", "2", "--output", "edges", str(torus), "sied=4")
+    assert job.returncode != 0
+    assert "did you mean `side`?" in job.stdout + job.stderr
+    assert not (tmp_path / "edges" / "_SUCCESS").exists()
