@@ -16,7 +16,7 @@
 use std::fs;
 
 use crate::support::outcome::{Ending, Location, Outcome};
-use crate::support::repo_root;
+use crate::support::{self, repo_root};
 
 /// The name under which a case's program is saved.
 pub const MAIN_FILE: &str = "case.tha";
@@ -39,7 +39,7 @@ pub fn all() -> Vec<Case> {
         let path = entry.expect("list the cases").path();
         let topic = path.file_stem().expect("a file has a name").to_string_lossy();
         let text = fs::read_to_string(&path).expect("read a file of cases");
-        let (_description, sections) = split(&text, "== ");
+        let (_description, sections) = support::sections(&text, "== ");
         assert!(!sections.is_empty(), "{} holds no cases", path.display());
         cases.extend(sections.iter().map(|(name, text)| parse(format!("{topic}::{name}"), text)));
     }
@@ -51,7 +51,7 @@ pub fn all() -> Vec<Case> {
 }
 
 fn parse(name: String, text: &str) -> Case {
-    let (source, sections) = split(text, "-- ");
+    let (source, sections) = support::sections(text, "-- ");
     let (mut files, mut arguments, mut endings) = (Vec::new(), Vec::new(), Vec::new());
     let mut trace = String::new();
     for (heading, body) in sections {
@@ -72,19 +72,6 @@ fn parse(name: String, text: &str) -> Case {
         panic!("{name}: a case has exactly one ending");
     };
     Case { name, source, files, arguments, expected: Outcome { trace, ending } }
-}
-
-/// Cuts `text` at the lines that start with `marker`: what precedes them, then headings and bodies.
-fn split<'a>(text: &'a str, marker: &str) -> (String, Vec<(&'a str, String)>) {
-    let mut preamble = String::new();
-    let mut sections = Vec::new();
-    for line in text.split_inclusive('\n') {
-        match line.strip_prefix(marker) {
-            Some(heading) => sections.push((heading.trim_end(), String::new())),
-            None => sections.last_mut().map_or(&mut preamble, |(_, body)| body).push_str(line),
-        }
-    }
-    (preamble, sections)
 }
 
 fn location(place: &str) -> Location {

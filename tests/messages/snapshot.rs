@@ -38,7 +38,7 @@ pub fn file_names() -> Vec<String> {
 pub fn check_file(topic: &str) {
     let path = folder().join(format!("{topic}.txt"));
     let text = fs::read_to_string(&path).expect("read a file of cases");
-    let (mut refreshed, cases) = split(&text, "== ");
+    let (mut refreshed, cases) = support::sections(&text, "== ");
     assert!(!cases.is_empty(), "{} holds no cases", path.display());
 
     let mut differences = String::new();
@@ -58,7 +58,7 @@ pub fn check_file(topic: &str) {
 
 /// The text of a case, with fresh snapshots.
 fn observe(name: &str, case: &str) -> String {
-    let (source, sections) = split(case, "-- ");
+    let (source, sections) = support::sections(case, "-- ");
     let mut files = vec![(MAIN_FILE, unescape(&source))];
     let (mut text, mut snapshots) = (source, 0);
     for (heading, body) in sections {
@@ -127,17 +127,4 @@ fn unescape(text: &str) -> String {
             None => piece.into(),
         })
         .collect()
-}
-
-/// Cuts `text` at the lines that start with `marker`: what precedes them, then headings and bodies.
-fn split<'a>(text: &'a str, marker: &str) -> (String, Vec<(&'a str, String)>) {
-    let mut preamble = String::new();
-    let mut sections = Vec::new();
-    for line in text.split_inclusive('\n') {
-        match line.strip_prefix(marker) {
-            Some(heading) => sections.push((heading.trim_end(), String::new())),
-            None => sections.last_mut().map_or(&mut preamble, |(_, body)| body).push_str(line),
-        }
-    }
-    (preamble, sections)
 }

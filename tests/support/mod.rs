@@ -132,3 +132,16 @@ pub fn run_with_input(command: &mut Command, input: &str) -> Output {
     let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
     Output { status, stdout: text(&output.stdout), stderr: text(&output.stderr) }
 }
+
+/// Cuts `text` at the lines that start with `marker`: what precedes them, then headings and bodies.
+pub fn sections<'a>(text: &'a str, marker: &str) -> (String, Vec<(&'a str, String)>) {
+    let mut preamble = String::new();
+    let mut sections = Vec::new();
+    for line in text.split_inclusive('\n') {
+        match line.strip_prefix(marker) {
+            Some(heading) => sections.push((heading.trim_end(), String::new())),
+            None => sections.last_mut().map_or(&mut preamble, |(_, body)| body).push_str(line),
+        }
+    }
+    (preamble, sections)
+}

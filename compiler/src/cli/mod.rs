@@ -39,32 +39,26 @@ impl From<Report> for Stop {
 /// Runs `thac` with the arguments of this process.
 pub fn main() -> ExitCode {
     std::panic::set_hook(Box::new(|panic| {
-        show(
-            &Report::error(format!("thac has crashed: {}", panic.to_string().replace('\n', " ")))
-                .note(
-                    "note",
-                    format!(
-                        "this is a bug in thac {}, not in your program",
-                        env!("CARGO_PKG_VERSION")
-                    ),
-                )
-                .note(
-                    "help",
-                    "please report it, with the program and the command; `-O0` may get you past it",
-                ),
-        );
+        show(&crash_report(&panic.to_string()));
         std::process::exit(BUG.into());
     }));
     thac_runtime::report_write_errors();
     let command = args::parse().unwrap_or_else(|error| error.exit());
     let (report, status) = match driver::with_stack(|| dispatch(command)) {
-        Ok(()) => (None, 0),
-        Err(Stop::Reported(status)) => (None, status),
-        Err(Stop::Fault(report)) => (Some(report), FAULT),
-        Err(Stop::Usage(report)) => (Some(report), USAGE),
+        Ok(()) => return ExitCode::SUCCESS,
+        Err(Stop::Reported(status)) => return status.into(),
+        Err(Stop::Fault(report)) => (report, FAULT),
+        Err(Stop::Usage(report)) => (report, USAGE),
     };
-    report.as_ref().map(show);
+    show(&report);
     status.into()
+}
+
+fn crash_report(panic: &str) -> Report {
+    let version = env!("CARGO_PKG_VERSION");
+    Report::error(format!("thac has crashed: {}", panic.replace('\n', " ")))
+        .note("note", format!("this is a bug in thac {version}, not in your program"))
+        .note("help", "please report it, with the program and the command; `-O0` may get past it")
 }
 
 fn dispatch(command: Command) -> Result<(), Stop> {
@@ -116,5 +110,17 @@ fn print(diagnostics: &[Diagnostic], sources: &Sources, format: MessageFormat) {
             MessageFormat::Json => say(&diagnostic.json(sources)),
         }
         say("\n");
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_crash_asks_for_a_report() {
+        let text = crash_report("panicked at own.rs:1:1:\nno owner").render(false);
+        assert!(text.starts_with("error: thac has crashed: panicked at own.rs:1:1: no owner\n"));
+        assert!(text.contains(env!("CARGO_PKG_VERSION")) && text.contains("please report it"));
     }
 }

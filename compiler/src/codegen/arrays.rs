@@ -218,7 +218,9 @@ impl Emitter<'_, '_, '_> {
                 if let Some(cell) = cell.map(|cell| self.operand(cell)) {
                     self.write_cell(array, after, index.payload, cell);
                 }
-                before.is_counted().then(|| self.release(current));
+                if before.is_counted() {
+                    self.release(current);
+                }
             }
             after = after.restrict(Tag::Array).cell();
         }

@@ -90,7 +90,8 @@ impl Emitter<'_, '_, '_> {
         let payloads = ends.map(|end| end.payload);
         let integers = ends.iter().all(|end| end.tags().within(Tag::Int));
         if integers && !self.hot {
-            return drop(self.runtime(Call::Edge, &payloads));
+            self.runtime(Call::Edge, &payloads);
+            return;
         } else if !self.hot || !ends.iter().all(|end| end.tags().has(Tag::Int)) {
             return self.connect_values(ends, false);
         } else if payloads.iter().all(|end| self.nodes.contains(end)) {
@@ -117,9 +118,9 @@ impl Emitter<'_, '_, '_> {
     fn connect_values(&mut self, [left, right]: [Operand; 2], rare: bool) {
         let args = [self.tag(left), left.payload, self.tag(right), right.payload];
         if rare {
-            self.quietly(Call::Connect, &args)
+            self.quietly(Call::Connect, &args);
         } else {
-            drop(self.runtime(Call::Connect, &args))
+            self.runtime(Call::Connect, &args);
         }
     }
 

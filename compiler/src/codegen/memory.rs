@@ -84,7 +84,9 @@ impl Emitter<'_, '_, '_> {
         let kind = self.plan.program.variables[place.variable()].kind.join(Kind::plain(Tag::Unset));
         let old = (kind.is_counted() && !vacant).then(|| self.load_value(kind, base, offset));
         self.store_value(new, base, offset);
-        old.inspect(|&old| self.release(old));
+        if let Some(old) = old {
+            self.release(old);
+        }
     }
 
     fn if_counted(&mut self, operand: Operand, then: impl FnOnce(&mut Self)) {
@@ -110,7 +112,8 @@ impl Emitter<'_, '_, '_> {
     pub fn release(&mut self, operand: Operand) {
         if !self.hot || self.fresh.contains(&operand.payload) {
             let args = [self.tag(operand), operand.payload];
-            return drop(self.runtime(Call::Release, &args));
+            self.runtime(Call::Release, &args);
+            return;
         }
         self.if_counted(operand, |this| {
             let count = this.add_to_count(operand.payload, -1);

@@ -109,7 +109,9 @@ impl Assembler<'_> {
     fn table(&mut self, name: &str, symbols: Vec<Option<Symbol>>) -> DataId {
         let mut data = DataDescription::new();
         for (position, symbol) in symbols.iter().enumerate() {
-            symbol.inspect(|&symbol| self.point_at_function(&mut data, position * WORD, symbol));
+            if let Some(symbol) = symbol {
+                self.point_at_function(&mut data, position * WORD, *symbol);
+            }
         }
         self.data(name, data, vec![0; symbols.len() * WORD])
     }

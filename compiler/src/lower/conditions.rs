@@ -78,7 +78,9 @@ impl Lowerer<'_> {
             self.switch_to(next);
         }
         take(self, &ladder.otherwise);
-        after_first.inspect(|&mark| self.assigned.undo(mark));
+        if let Some(mark) = after_first {
+            self.assigned.undo(mark);
+        }
         assigned_by_all.into_iter().flatten().for_each(|var| self.assigned.insert(var));
     }
 

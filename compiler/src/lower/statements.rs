@@ -13,7 +13,7 @@ impl Lowerer<'_> {
 
     pub(super) fn statement(&mut self, stmt: &Stmt) {
         match stmt {
-            Stmt::Expr(expr) => drop(self.expression(expr)),
+            Stmt::Expr(expr) => _ = self.expression(expr),
             Stmt::Block(block) => self.block(block),
             Stmt::If(ladder) => self.if_ladder(ladder),
             Stmt::For(each) => self.for_loop(each),
@@ -53,7 +53,9 @@ impl Lowerer<'_> {
 
     fn for_loop(&mut self, each: &For) {
         self.open_scope(each.scope);
-        each.start.as_ref().map(|start| self.expression(start));
+        if let Some(start) = &each.start {
+            self.expression(start);
+        }
         let (header, next, exit) = (self.new_block(), self.new_block(), self.new_block());
         self.enter(header, &[]);
         if let Some(condition) = &each.condition {
@@ -61,7 +63,9 @@ impl Lowerer<'_> {
         }
         self.loop_body(&each.body, next, exit);
         self.switch_to(next);
-        self.maybe(|this| each.step.as_ref().map(|step| this.expression(step)));
+        if let Some(step) = &each.step {
+            self.maybe(|this| this.expression(step));
+        }
         self.jump(header, &[]);
         self.switch_to(exit);
     }

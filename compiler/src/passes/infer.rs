@@ -265,7 +265,9 @@ impl Solver<'_> {
                 {
                     let args =
                         std::iter::once(Kind::module(module)).chain(std::iter::repeat(Kind::VALUE));
-                    data.entry.inspect(|&entry| self.enter(entry, args));
+                    if let Some(entry) = data.entry {
+                        self.enter(entry, args);
+                    }
                 }
             }
             return results

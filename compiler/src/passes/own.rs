@@ -111,7 +111,7 @@ fn owners(
                     || uses_left[result] == 0
                         && last_uses.get(&result).is_none_or(|&beyond| beyond == hazards)
             });
-            lent.filter(|_| is_borrowed).map(|result| borrowed.insert(result));
+            borrowed.extend(lent.filter(|_| is_borrowed));
             let moves = inst.op.narrows() && lent.is_some() && !is_borrowed;
             for (position, &arg) in
                 inst.args.iter().enumerate().filter(|&(_, &arg)| is_counted(arg))

@@ -262,7 +262,9 @@ impl<'a> Binder<'a> {
             self.touch(candidate.presence, Access::Read, name.span);
             self.touch(candidate.variable, access, name.span);
         }
-        binding.variable.inspect(|&var| self.touch(var, access, name.span));
+        if let Some(var) = binding.variable {
+            self.touch(var, access, name.span);
+        }
         self.resolution.bindings[name.id] = binding;
     }
 
@@ -354,8 +356,9 @@ impl<'a> Binder<'a> {
                 .map(|scope| self.made(scope, name, |_| Role::Current)),
             At::Index(depth) => self.foreaches.clone().into_iter().fold(None, |outer, scope| {
                 Some(self.made(scope, name, |this| {
-                    outer
-                        .inspect(|&outer| this.capture(outer, this.resolution.scopes[scope].owner));
+                    if let Some(outer) = outer {
+                        this.capture(outer, this.resolution.scopes[scope].owner);
+                    }
                     Role::Index(depth, outer)
                 }))
             }),

@@ -16,7 +16,7 @@ pub fn value(out: &mut String, mut value: View, limit: usize) {
         match value {
             _ if out.len() > limit => return *out += "...",
             View::Nil => *out += "nil",
-            View::Int(int) => drop(write!(out, "{int}")),
+            View::Int(int) => _ = write!(out, "{int}"),
             View::Module(_) => *out += "<module>",
             View::Array(array) => {
                 *out += "[";
