@@ -3,7 +3,7 @@
 use std::alloc::Layout;
 use std::ptr::NonNull;
 
-use crate::abi::{Manifest, Module, Program};
+use crate::abi::{Call, Manifest, Module, Program};
 use crate::connect::Postponed;
 use crate::graph::Builder;
 use crate::heap::{Closure, Heap, Lent, Value, View};
@@ -13,8 +13,8 @@ use crate::system::{memory, progress, stack::Stack};
 #[repr(C)]
 pub struct Context<'a> {
     pub stack_limit: usize,
-    /// The result of a runtime call that was made without disturbing any register.
-    pub result: u64,
+    /// The arguments, and then the result, of a runtime call that disturbs no register.
+    pub mailbox: [u64; Call::MOST_WORDS],
     pub postponed: Postponed,
     pub graph: Builder,
     pub heap: Heap,
@@ -79,7 +79,7 @@ pub fn run(
     unsafe {
         pointer.write(Context {
             stack_limit: stack.limit(),
-            result: 0,
+            mailbox: [0; _],
             postponed: Postponed::default(),
             graph,
             heap: Heap::new(manifest.check_heap),

@@ -166,7 +166,7 @@ impl Emitter<'_, '_, '_> {
         self.b.switch_to_block(slow);
         let args = [array, self.int(more), self.int(tagged.into())];
         self.quietly(Call::Reserve, &args);
-        let copy = self.load(self.context, offsets::RESULT);
+        let copy = self.load(self.context, offsets::MAILBOX);
         moved(self, copy);
         self.enter(after, &[copy])[0]
     }

@@ -57,9 +57,11 @@ impl Emitter<'_, '_, '_> {
         self.runtime(call, &args)
     }
 
-    /// A runtime call from a rare path. Any result is left in the context.
+    /// A runtime call from a rare path. Arguments and any result pass through the mailbox, so that
+    /// the call has no say in which registers the usual path keeps them in.
     pub fn quietly(&mut self, call: Call, args: &[clif::Value]) {
-        self.call(Symbol::Quiet(call), args);
+        self.store_words(args, self.context, offsets::MAILBOX);
+        self.call(Symbol::Quiet(call), &[]);
     }
 
     pub fn trace(&mut self, values: &[Value]) {

@@ -1,5 +1,6 @@
 //! Control flow within the code for one instruction: rare paths, and checks that fail.
 
+use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder, TrapCode, types::I64};
 use smallvec::SmallVec;
 use thac_runtime::abi::Call;
@@ -40,8 +41,17 @@ impl Emitter<'_, '_, '_> {
     /// Goes on if the condition holds, and to `otherwise` if not.
     pub fn proceed_if(&mut self, condition: clif::Value, otherwise: clif::Block) {
         let next = self.b.create_block();
-        self.b.ins().brif(condition, next, &[], otherwise, &[]);
+        self.branch(condition, [next, otherwise]);
         self.b.switch_to_block(next);
+    }
+
+    /// To the first block unless the condition is 0. That block is laid out first, which keeps the
+    /// body of a loop behind its test. Cranelift does so with the second, so the two swap places.
+    pub fn branch(&mut self, condition: clif::Value, [yes, no]: [clif::Block; 2]) {
+        let width = self.b.func.dfg.value_type(condition);
+        let zero = self.b.ins().iconst(width, 0);
+        let fails = self.b.ins().icmp(IntCC::Equal, condition, zero);
+        self.b.ins().brif(fails, no, &[], yes, &[]);
     }
 
     pub fn when(&mut self, condition: clif::Value, then: impl FnOnce(&mut Self)) {
@@ -82,7 +92,7 @@ impl Emitter<'_, '_, '_> {
             let operand = operand.unwrap_or_else(|| Operand::new(Tag::Absent, self.int(0)));
             args.extend([self.tag(operand), operand.payload]);
         }
-        self.runtime(Call::Fail, &args);
+        self.quietly(Call::Fail, &args);
         self.b.ins().trap(UNREACHABLE);
     }
 

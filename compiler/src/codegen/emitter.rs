@@ -80,7 +80,7 @@ impl<'a, 'b, 'f> Emitter<'a, 'b, 'f> {
             }
             Symbol::Main => self.c_main(params[0]),
             Symbol::Entry(module) => self.entry(module, params[0]),
-            Symbol::Quiet(call) => self.quiet(call, &params),
+            Symbol::Quiet(call) => self.quiet(call),
             _ => unreachable!("not a function of this object"),
         }
     }
@@ -132,7 +132,7 @@ impl<'a, 'b, 'f> Emitter<'a, 'b, 'f> {
                 let blocks = targets.map(|target| {
                     self.blocks.get(&target).copied().unwrap_or_else(|| self.b.create_block())
                 });
-                self.b.ins().brif(condition, blocks[0], &[], blocks[1], &[]);
+                self.branch(condition, blocks);
                 for (target, block) in targets.into_iter().zip(blocks) {
                     if !self.blocks.contains_key(&target) {
                         self.b.switch_to_block(block);

@@ -16,9 +16,10 @@ impl Emitter<'_, '_, '_> {
         self.b.ins().return_(&status);
     }
 
-    pub fn quiet(&mut self, call: Call, args: &[clif::Value]) {
-        let result = self.runtime(call, args);
-        self.store_words(&result, self.context, offsets::RESULT);
+    pub fn quiet(&mut self, call: Call) {
+        let args = self.load_words(call.words().0, self.context, offsets::MAILBOX);
+        let result = self.runtime(call, &args);
+        self.store_words(&result, self.context, offsets::MAILBOX);
         self.b.ins().return_(&[]);
     }
 

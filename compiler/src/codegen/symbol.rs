@@ -87,7 +87,7 @@ impl Symbol {
             }
             Self::Piece(_) => (c_convention, 3, 1),
             Self::Entry(_) => (c_convention, 2, 0),
-            Self::Quiet(call) => (CallConv::PreserveAll, 1 + call.words().0, 0),
+            Self::Quiet(_) => (CallConv::PreserveAll, 1, 0),
             Self::Runtime(call) => (c_convention, 1 + call.words().0, call.words().1),
             Self::Descriptor | Self::Entries => unreachable!("data has no signature"),
         };

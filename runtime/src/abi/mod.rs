@@ -53,7 +53,7 @@ pub mod offsets {
         POSTPONED = Context, postponed.count;
         STACK_LIMIT = Context, stack_limit;
         EMPTY_ARRAY = Context, heap.empty;
-        RESULT = Context, result;
+        MAILBOX = Context, mailbox;
         SLOTS = Memory, slots;
     }
 }
