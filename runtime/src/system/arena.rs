@@ -1,25 +1,31 @@
 //! Memory that is handed out in small pieces and never given back.
 
 use std::alloc::Layout;
+use std::collections::VecDeque;
 
 use super::memory::{self, HUGE_PAGE};
-use super::prefault;
+use super::prefault::{self, Ticket};
 
 const FIRST_BLOCK: usize = 32 << 10;
 const LOOK_AHEAD_FROM: usize = 4 * HUGE_PAGE;
+const PAGES_AHEAD: usize = 2;
+const LARGEST_REGION: usize = 16 * HUGE_PAGE;
 const ALIGNMENT: usize = 4096;
 
 pub struct Arena {
-    /// Pieces come from the first. The second is cleared in the meantime.
+    /// Where pieces come from.
     rest: &'static mut [u8],
-    ahead: &'static mut [u8],
+    /// Huge pages that another thread clears in the meantime.
+    ahead: VecDeque<(&'static mut [u8], Ticket)>,
+    /// Untouched huge pages. They are mapped several at once, since `mmap` waits for that thread.
+    region: &'static mut [u8],
     taken: usize,
     purpose: &'static str,
 }
 
 impl Arena {
     pub fn new(purpose: &'static str) -> Self {
-        Self { rest: &mut [], ahead: &mut [], taken: 0, purpose }
+        Self { rest: &mut [], ahead: VecDeque::new(), region: &mut [], taken: 0, purpose }
     }
 
     /// Zeroed bytes. Pieces whose sizes are all multiples of a power of two, up to 4096, are
@@ -35,15 +41,29 @@ impl Arena {
     /// Blocks grow with the arena, so that a small graph touches no huge page and starts no thread.
     #[cold]
     fn grow(&mut self, needed: usize) {
-        self.rest = std::mem::take(&mut self.ahead);
-        if self.rest.len() < needed {
-            self.rest =
-                self.block(self.taken.clamp(FIRST_BLOCK, HUGE_PAGE).max(needed + ALIGNMENT));
+        if self.taken < LOOK_AHEAD_FROM || needed > HUGE_PAGE {
+            let size = self.taken.clamp(FIRST_BLOCK, HUGE_PAGE).max(needed + ALIGNMENT);
+            self.rest = self.block(size);
+            return;
         }
-        if self.taken >= LOOK_AHEAD_FROM {
-            self.ahead = self.block(HUGE_PAGE);
-            prefault::soon(self.ahead.as_ptr(), self.ahead.len());
+        // If the other thread is behind, both clear a page.
+        self.rest = match self.ahead.pop_front_if(|(_, ticket)| ticket.is_done()) {
+            Some((page, _)) => page,
+            None => self.huge_page(),
+        };
+        if self.ahead.len() < PAGES_AHEAD {
+            let page = self.huge_page();
+            let ticket = prefault::soon(page.as_ptr(), page.len());
+            self.ahead.push_back((page, ticket));
         }
+    }
+
+    fn huge_page(&mut self) -> &'static mut [u8] {
+        if self.region.is_empty() {
+            let size = (self.taken / 4).next_multiple_of(HUGE_PAGE).min(LARGEST_REGION);
+            self.region = self.block(size);
+        }
+        self.region.split_off_mut(..HUGE_PAGE).expect("a region is whole huge pages")
     }
 
     fn block(&mut self, size: usize) -> &'static mut [u8] {

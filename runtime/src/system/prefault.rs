@@ -1,23 +1,38 @@
 //! Has the kernel clear pages on another core just before the program needs them. Otherwise that
-//! takes about a third of the time of a program that does little but add edges.
+//! takes about a third of the time of a program that does little but add edges, and far more in a
+//! virtual machine whose host takes free pages back.
 
 use std::ops::Range;
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{self, SyncSender};
 
+use super::memory::HUGE_PAGE;
 use super::threads;
 
 /// Requests that the thread cannot keep up with would come too late anyway.
 const QUEUE: usize = 16;
 
 static CHOSEN_THREADS: OnceLock<Option<usize>> = OnceLock::new();
+static ASKED: AtomicUsize = AtomicUsize::new(0);
+static DONE: AtomicUsize = AtomicUsize::new(0);
+
+/// A request's place in the queue.
+pub struct Ticket(usize);
+
+impl Ticket {
+    /// Until then, touching the memory would only do the same work twice.
+    pub fn is_done(&self) -> bool {
+        DONE.load(Relaxed) >= self.0
+    }
+}
 
 pub fn allow(chosen_threads: Option<usize>) {
     CHOSEN_THREADS.get_or_init(|| chosen_threads);
 }
 
 /// Only a hint: it changes no contents, so the memory may be written or even freed meanwhile.
-pub fn soon(start: *const u8, len: usize) {
+pub fn soon(start: *const u8, len: usize) -> Ticket {
     static REQUESTS: OnceLock<Option<SyncSender<Range<usize>>>> = OnceLock::new();
     let requests = REQUESTS.get_or_init(|| {
         let wanted = cfg!(target_os = "linux") && threads::count(*CHOSEN_THREADS.get()?) > 1;
@@ -25,23 +40,22 @@ pub fn soon(start: *const u8, len: usize) {
         let work = move || receiver.into_iter().for_each(populate);
         (wanted && threads::builder().spawn(work).is_ok()).then_some(sender)
     });
-    if let Some(requests) = requests {
-        let _ = requests.try_send(start as usize..start as usize + len);
-    }
+    let addresses = start as usize..start as usize + len;
+    let accepted = requests.as_ref().is_some_and(|requests| requests.try_send(addresses).is_ok());
+    Ticket(if accepted { ASKED.fetch_add(1, Relaxed) + 1 } else { 0 })
 }
 
-/// Goes a huge page at a time, because the kernel holds a lock that `mmap` waits for.
+/// Goes a huge page at a time, because the kernel holds a lock that `mmap` waits for. It starts at
+/// the far end, so that it meets the program only once.
 fn populate(addresses: Range<usize>) {
-    const STEP: usize = super::memory::HUGE_PAGE;
-    for start in (addresses.start.next_multiple_of(4096)..addresses.end).step_by(STEP) {
+    let first = addresses.start.next_multiple_of(HUGE_PAGE);
+    for start in (first..addresses.end).step_by(HUGE_PAGE).rev() {
         #[cfg(target_os = "linux")]
         // SAFETY: this acts like a write of the bytes that are there, and fails if none are.
         unsafe {
-            libc::madvise(
-                start as *mut _,
-                STEP.min(addresses.end - start),
-                libc::MADV_POPULATE_WRITE,
-            );
+            let len = HUGE_PAGE.min(addresses.end - start);
+            libc::madvise(start as *mut _, len, libc::MADV_POPULATE_WRITE);
         }
     }
+    DONE.fetch_add(1, Relaxed);
 }
