@@ -7,16 +7,42 @@ use crate::graph::Builder;
 use crate::heap::{Array, Leaves, View};
 
 /// Makes edges from `right` to `left`.
+#[inline(always)]
 pub fn connect(graph: &mut Builder, left: View, right: View) {
+    // Flat arrays are often short, so they must not pay for setting up a walk.
+    match (left, left.ints(), right, right.ints()) {
+        (_, Some(to), _, Some(from)) if to.len() == from.len() => pairwise(graph, to, from),
+        (_, Some(to), View::Int(from), _) => fan_out(graph, to, from),
+        (View::Int(to), _, _, Some(from)) => fan_in(graph, to, from),
+        _ => walk(graph, left, right),
+    }
+}
+
+#[inline(never)]
+fn pairwise(graph: &mut Builder, to: &[i64], from: &[i64]) {
+    edges(graph, zip(ints(to), ints(from)));
+}
+
+#[inline(never)]
+fn fan_out(graph: &mut Builder, to: &[i64], from: i64) {
+    edges(graph, zip(ints(to), repeat(from)));
+}
+
+#[inline(never)]
+fn fan_in(graph: &mut Builder, to: i64, from: &[i64]) {
+    edges(graph, zip(repeat(to), ints(from)));
+}
+
+fn walk(graph: &mut Builder, left: View, right: View) {
     match (left, right) {
         (View::Nil, _) | (_, View::Nil) => {}
         (View::Array(left), View::Array(right)) => cell_by_cell(graph, left, right),
         (View::Array(left), from) => each_run(left, |run| match (run, from) {
-            (Leaves::Ints(to), View::Int(from)) => edges(graph, zip(ints(to), repeat(from))),
+            (Leaves::Ints(to), View::Int(from)) => fan_out(graph, to, from),
             _ => run.for_each(|to| leaves(graph, to, from)),
         }),
         (to, View::Array(right)) => each_run(right, |run| match (to, run) {
-            (View::Int(to), Leaves::Ints(from)) => edges(graph, zip(repeat(to), ints(from))),
+            (View::Int(to), Leaves::Ints(from)) => fan_in(graph, to, from),
             _ => run.for_each(|from| leaves(graph, to, from)),
         }),
         (to, from) => leaves(graph, to, from),
@@ -77,7 +103,7 @@ fn cell_by_cell(graph: &mut Builder, left: &Array, right: &Array) {
             (View::Nil, _) | (_, View::Nil) => {}
             (View::Array(to), View::Array(from)) if to.len() == from.len() => {
                 match (to.ints(), from.ints()) {
-                    (Some(to), Some(from)) => edges(graph, zip(ints(to), ints(from))),
+                    (Some(to), Some(from)) => pairwise(graph, to, from),
                     _ => path.push((to, from, 0)),
                 }
             }

@@ -126,8 +126,30 @@ fn window(array: &Array, range: Range<usize>) -> Array {
     Array::header(range.len(), array.cells.wrapping_add(range.start), tags)
 }
 
+/// Most copies are of a few cells, for which a call of `memcpy` costs more than the work.
+///
+/// # Safety
+/// There is room for the cells at `to`, apart from them.
+#[inline(always)]
+unsafe fn copy(cells: &[i64], to: *mut i64) {
+    let (from, count) = (cells.as_ptr(), cells.len());
+    // SAFETY: each arm covers the cells exactly, with two halves that may overlap.
+    unsafe {
+        let both_ends = |half: usize| {
+            to.copy_from_nonoverlapping(from, half);
+            to.add(count - half).copy_from_nonoverlapping(from.add(count - half), half);
+        };
+        match count {
+            1..=2 => both_ends(1),
+            3..=4 => both_ends(2),
+            5..=8 => both_ends(4),
+            _ => to.copy_from_nonoverlapping(from, count),
+        }
+    }
+}
+
 /// Copies cells to the end of an array that has been reserved for them.
-#[inline]
+#[inline(always)]
 fn append(array: &mut Owned<Array>, from: &Array, range: Range<usize>) {
     let payloads = &from.payloads()[range.clone()];
     let count = payloads.len();
@@ -136,7 +158,7 @@ fn append(array: &mut Owned<Array>, from: &Array, range: Range<usize>) {
     // payloads and their tags.
     unsafe {
         let array = array.0.as_mut();
-        array.cells.add(array.len).copy_from_nonoverlapping(payloads.as_ptr(), count);
+        copy(payloads, array.cells.add(array.len));
         if let Some(tags) = from.tags() {
             array.tags.add(array.len).copy_from_nonoverlapping(tags[range.clone()].as_ptr(), count);
         } else if array.is_tagged() {

@@ -79,10 +79,27 @@ impl Heap {
 
     /// # Safety
     /// The value is an object whose count is zero.
-    pub unsafe fn free(&mut self, mut object: Value) {
+    #[inline]
+    pub unsafe fn free(&mut self, object: Value) {
+        // SAFETY: the object is whole until its block goes back, and nothing else sees it.
+        unsafe {
+            // Most are arrays of integers, which hold nothing.
+            if object.tag == Tag::Array
+                && let array = object.address().cast::<Array>().as_ref()
+                && !array.is_tagged()
+                && array.owner.is_none()
+            {
+                return self.blocks.free(object.address(), array.block_size());
+            }
+            self.free_with_contents(object);
+        }
+    }
+
+    #[inline(never)]
+    unsafe fn free_with_contents(&mut self, mut object: Value) {
         loop {
             let block = object.address();
-            // SAFETY: the object is whole until its block goes back, and nothing else sees it.
+            // SAFETY: as in `free`.
             unsafe {
                 let size = references(object.tag, block, |held| self.dying.extend(held.release()));
                 if object.tag == Tag::Walk {

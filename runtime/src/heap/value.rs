@@ -145,7 +145,13 @@ pub enum View<'a> {
     Module(&'a Closure),
 }
 
-impl View<'_> {
+impl<'a> View<'a> {
+    /// The cells of an array that is laid out as plain integers.
+    pub fn ints(self) -> Option<&'a [i64]> {
+        let Self::Array(array) = self else { return None };
+        array.ints()
+    }
+
     pub fn tag(self) -> Tag {
         match self {
             Self::Nil => Tag::Nil,
