@@ -17,7 +17,7 @@
 use std::path::PathBuf;
 use std::{env, fs};
 
-use crate::support::{Output, Scratch, Status, repo_root};
+use crate::support::{self, Output, Scratch, Status, repo_root};
 
 const MAIN_FILE: &str = "main.tha";
 

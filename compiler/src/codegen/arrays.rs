@@ -7,9 +7,16 @@ use thac_runtime::abi::{Call, offsets};
 use super::emitter::Emitter;
 use super::memory::VALID;
 use super::operand::{Operand, TagOf};
-use crate::ir::{Failure, Kind, Op, Tag, Value};
+use crate::ir::{Block, Failure, Kind, Op, Tag, Value};
 
 const CELL_SHIFT: i64 = 3;
+
+/// The fields of an array that a loop needs in every round.
+#[derive(Clone, Copy)]
+pub struct Header {
+    len: clif::Value,
+    cells: clif::Value,
+}
 
 impl Emitter<'_, '_, '_> {
     pub fn empty(&mut self) -> clif::Value {
@@ -21,23 +28,31 @@ impl Emitter<'_, '_, '_> {
         self.len_of(pointer, self.kind(array))
     }
 
+    /// The loop uses the array, so nothing can move its cells or change its length meanwhile.
+    pub fn load_header(&mut self, preheader: Block, array: Value) {
+        let array = self.payload(array);
+        let [len, cells] =
+            [offsets::ARRAY_LEN, offsets::ARRAY_CELLS].map(|at| self.load(array, at));
+        self.headers.insert((preheader, array), Header { len, cells });
+    }
+
+    fn header(&self, array: clif::Value) -> Option<Header> {
+        self.headers.get(&(self.inner_loop?, array)).copied()
+    }
+
     fn len_of(&mut self, array: clif::Value, kind: Kind) -> clif::Value {
-        match kind.length() {
-            Some(length) => self.int(length),
-            None => self.load(array, offsets::ARRAY_LEN),
+        match (kind.length(), self.header(array)) {
+            (Some(length), _) => self.int(length),
+            (_, Some(header)) => header.len,
+            _ => self.load(array, offsets::ARRAY_LEN),
         }
     }
 
-    /// The address of a cell's payload. The cells move only in an operation that gives a new word
-    /// for the array, so Cranelift may lift the load out of a loop, if the word is sure to be an
-    /// array there.
     fn cell_address(&mut self, array: clif::Value, index: clif::Value) -> clif::Value {
-        let flags = if !self.fresh.contains(&array) {
-            VALID
-        } else {
-            VALID.with_readonly().with_can_move()
+        let cells = match self.header(array) {
+            Some(header) => header.cells,
+            None => self.load(array, offsets::ARRAY_CELLS),
         };
-        let cells = self.b.ins().load(I64, flags, array, offsets::ARRAY_CELLS);
         self.element(cells, index, CELL_SHIFT)
     }
 
@@ -92,20 +107,11 @@ impl Emitter<'_, '_, '_> {
         }
     }
 
-    /// A runtime call that makes an object out of some payloads.
-    pub fn make(&mut self, call: Call, args: &[Value]) -> clif::Value {
-        let object = self.runtime_on(call, args)[0];
-        self.fresh.insert(object);
-        object
-    }
-
     /// `Allocate` or `Reserve`.
     pub fn room(&mut self, call: Call, args: &[Value], kind: Kind) -> clif::Value {
         let mut words: Vec<_> = args.iter().map(|&arg| self.payload(arg)).collect();
         words.push(self.int(kind.has_tags().into()));
-        let array = self.runtime(call, &words)[0];
-        self.fresh.insert(array);
-        array
+        self.runtime(call, &words)[0]
     }
 
     pub fn fill(&mut self, array: Value, index: Value, cell: Value) {
@@ -129,21 +135,18 @@ impl Emitter<'_, '_, '_> {
     pub fn list(&mut self, cells: &[Value], kind: Kind) -> clif::Value {
         let args = [self.int(cells.len() as i64), self.int(kind.has_tags().into())];
         let (array, start) = (self.runtime(Call::Allocate, &args)[0], self.int(0));
-        self.fresh.insert(array);
         self.write_cells(array, kind, start, cells);
         array
     }
 
-    /// The array, or a copy of it, held by nothing else and with room for more cells.
-    /// `moved` runs only if it is not the same.
-    fn writable(
+    /// Goes on if nothing else holds the array, and it has room for more cells.
+    fn proceed_if_writable(
         &mut self,
         array: clif::Value,
         more: i64,
         tagged: bool,
-        moved: impl FnOnce(&mut Self, clif::Value),
-    ) -> clif::Value {
-        let (slow, after) = (self.cold_block(), self.block_with(1));
+        slow: clif::Block,
+    ) {
         let count = self.load(array, offsets::COUNT);
         let alone = self.compare(IntCC::Equal, count, 1);
         self.proceed_if(alone, slow);
@@ -161,6 +164,19 @@ impl Emitter<'_, '_, '_> {
             let tags = self.load(array, offsets::ARRAY_TAGS);
             self.proceed_if(tags, slow);
         }
+    }
+
+    /// The array, or a copy of it, held by nothing else and with room for more cells.
+    /// `moved` runs only if it is not the same.
+    fn writable(
+        &mut self,
+        array: clif::Value,
+        more: i64,
+        tagged: bool,
+        moved: impl FnOnce(&mut Self, clif::Value),
+    ) -> clif::Value {
+        let (slow, after) = (self.cold_block(), self.block_with(1));
+        self.proceed_if_writable(array, more, tagged, slow);
         self.jump(after, &[array]);
 
         self.b.switch_to_block(slow);
@@ -238,6 +254,31 @@ impl Emitter<'_, '_, '_> {
         let index = self.payload(last);
         self.write_cell(innermost, nested, index, cell);
         outermost
+    }
+
+    pub fn owns(&mut self, array: Value, path: &[Value]) -> clif::Value {
+        let (no, after) = (self.cold_block(), self.block_with(1));
+        let (mut row, mut kind) = (self.payload(array), self.kind(array));
+        for &index in path {
+            self.proceed_if_writable(row, 0, false, no);
+            let (index, len) = (self.payload(index), self.len_of(row, kind));
+            let within = self.b.ins().icmp(IntCC::UnsignedLessThan, index, len);
+            self.proceed_if(within, no);
+            kind = kind.cell();
+            row = self.read_cell(row, index, kind).payload;
+        }
+        self.proceed_if_writable(row, 0, kind.has_tags(), no);
+        let one = self.int(1);
+        self.jump(after, &[one]);
+        self.b.switch_to_block(no);
+        let zero = self.int(0);
+        self.enter(after, &[zero])[0]
+    }
+
+    pub fn poke(&mut self, row: Value, index: Value, cell: Value) {
+        let (pointer, position) = (self.payload(row), self.payload(index));
+        self.check_range(pointer, self.kind(row), position);
+        self.fill(row, index, cell);
     }
 
     pub fn leaf(&mut self, walk: Value, kind: Kind) -> Operand {

@@ -7,6 +7,7 @@ use cranelift_frontend::FunctionBuilder;
 use rustc_hash::{FxHashMap, FxHashSet};
 use thac_runtime::abi::Call;
 
+use super::arrays::Header;
 use super::control::UNREACHABLE;
 use super::operand::{Operand, words};
 use super::pieces::Split;
@@ -27,10 +28,14 @@ pub struct Emitter<'a, 'b, 'f> {
     pub imports: FxHashMap<Symbol, clif::FuncRef>,
     /// Whether the current block may run often.
     pub hot: bool,
+    /// Whether objects probably die there as a matter of course.
+    pub churns: bool,
     /// Words that are known to be nodes.
     pub nodes: FxHashSet<clif::Value>,
-    /// Words for objects that were made here, and so will probably be freed here.
-    pub fresh: FxHashSet<clif::Value>,
+    /// The inner loop that the current block is in, by its preheader.
+    pub inner_loop: Option<Block>,
+    /// What has been loaded of an array in front of such a loop.
+    pub headers: FxHashMap<(Block, clif::Value), Header>,
     pub values: FxHashMap<Value, Operand>,
 }
 
@@ -42,7 +47,7 @@ impl<'a, 'b, 'f> Emitter<'a, 'b, 'f> {
         b.append_block_params_for_function_params(entry);
         b.switch_to_block(entry);
         let (context, function) = (b.block_params(entry)[0], &plan.program.functions[Func::MAIN]);
-        let (blocks, imports, nodes, fresh, values) = Default::default();
+        let (blocks, imports, nodes, headers, values) = Default::default();
         Self {
             plan,
             b,
@@ -54,8 +59,10 @@ impl<'a, 'b, 'f> Emitter<'a, 'b, 'f> {
             frame: None,
             imports,
             hot: true,
+            churns: false,
+            inner_loop: None,
             nodes,
-            fresh,
+            headers,
             values,
         }
     }
@@ -97,7 +104,9 @@ impl<'a, 'b, 'f> Emitter<'a, 'b, 'f> {
     pub fn define_blocks(&mut self, blocks: impl Iterator<Item = Block>) {
         for block in blocks {
             let data = &self.function.blocks[block];
-            self.hot = self.plan.hot[self.func].contains(block);
+            let habits = &self.plan.habits[self.func];
+            (self.hot, self.churns) = (habits.hot.contains(block), habits.churning.contains(block));
+            self.inner_loop = habits.inner_loops[block].expand();
             self.b.switch_to_block(self.blocks[&block]);
             let params = self.b.block_params(self.blocks[&block]).to_vec();
             self.bind_words(&data.params, &self.function.kinds_of(&data.params), &params);
@@ -110,6 +119,9 @@ impl<'a, 'b, 'f> Emitter<'a, 'b, 'f> {
                 if let Some(result) = self.inst(inst) {
                     self.bind(inst.results[0], result);
                 }
+            }
+            for &array in habits.indexed.get(&block).into_iter().flatten() {
+                self.load_header(block, array);
             }
             self.exit(&data.exit);
         }
@@ -174,19 +186,22 @@ impl<'a, 'b, 'f> Emitter<'a, 'b, 'f> {
 
             Op::Empty => return array(self.empty()),
             Op::Len => return int(self.len(args[0])),
-            Op::Index => return Some(self.index(args[0], args[1], kind)),
-            Op::Slice => return array(self.make(Call::Slice, args)),
-            Op::Concatenate => return array(self.make(Call::Concatenate, args)),
+            Op::Index | Op::Peek => return Some(self.index(args[0], args[1], kind)),
+            Op::Slice => return array(self.runtime_on(Call::Slice, args)[0]),
+            Op::Concatenate => return array(self.runtime_on(Call::Concatenate, args)[0]),
             Op::Update => return array(self.update(args[0], Some(args[1]), &args[2..], kind)),
             Op::Vacate => return array(self.update(args[0], None, &args[1..], kind)),
             Op::Refill => return array(self.refill(args[0], args[1], &args[2..])),
+            Op::Pin => return Some(self.operand(args[0])),
+            Op::Owns => return int(self.owns(args[0], &args[1..])),
+            Op::Poke(_) => self.poke(args[0], args[1], args[2]),
             Op::List => return array(self.list(args, kind)),
             Op::Append => return array(self.append(args[0], &args[1..], kind)),
             Op::Allocate => return array(self.room(Call::Allocate, args, kind)),
             Op::Reserve => return array(self.room(Call::Reserve, args, kind)),
             Op::Fill { .. } => self.fill(args[0], args[1], args[2]),
             Op::Filled => return array(self.filled(args[0], args[1])),
-            Op::Walk => return Some(Operand::new(Tag::Walk, self.make(Call::Walk, args))),
+            Op::Walk => return Some(Operand::new(Tag::Walk, self.runtime_on(Call::Walk, args)[0])),
             Op::Advance => return int(self.runtime_on(Call::Advance, args)[0]),
             Op::Leaf => return Some(self.leaf(args[0], kind)),
             Op::LeafIndex(depth) => return Some(self.leaf_index(args[0], depth, args[1])),

@@ -110,7 +110,7 @@ impl Emitter<'_, '_, '_> {
     }
 
     pub fn release(&mut self, operand: Operand) {
-        if !self.hot || self.fresh.contains(&operand.payload) {
+        if !self.hot {
             let args = [self.tag(operand), operand.payload];
             self.runtime(Call::Release, &args);
             return;
@@ -118,10 +118,18 @@ impl Emitter<'_, '_, '_> {
         self.if_counted(operand, |this| {
             let count = this.add_to_count(operand.payload, -1);
             let last = this.compare(IntCC::Equal, count, 0);
-            this.rarely(last, |this| {
-                let args = [this.tag(operand), operand.payload];
-                this.quietly(Call::Free, &args);
-            });
+            let args = |this: &mut Self| [this.tag(operand), operand.payload];
+            if this.churns {
+                this.when(last, |this| {
+                    let args = args(this);
+                    this.runtime(Call::Free, &args);
+                });
+            } else {
+                this.rarely(last, |this| {
+                    let args = args(this);
+                    this.quietly(Call::Free, &args);
+                });
+            }
         });
     }
 }

@@ -6,6 +6,7 @@ mod control;
 mod emitter;
 mod glue;
 mod graph;
+mod habits;
 mod integers;
 mod memory;
 mod object;

@@ -4,16 +4,16 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::FxHashMap;
 use thac_runtime::abi::offsets;
 
-use super::pieces::{self, Split};
+use super::habits::Habits;
+use super::pieces::Split;
 use super::symbol::Symbol;
-use crate::ir::cfg::{CallGraph, Loop, Loops};
-use crate::ir::{Arithmetic, Block, Func, Function, Module, Op, Place, Program, Tag, Variable};
+use crate::ir::cfg::CallGraph;
+use crate::ir::{Func, Module, Op, Place, Program, Tag, Variable};
 
 pub struct Plan<'a> {
     pub program: &'a Program,
     pub calls: CallGraph,
-    /// The blocks that may run often. Others get short code that leaves more to the runtime.
-    pub hot: SecondaryMap<Func, EntitySet<Block>>,
+    pub habits: SecondaryMap<Func, Habits>,
     pub splits: FxHashMap<Func, Split>,
     /// The function of each piece, and its position there.
     pub pieces: Vec<(Func, usize)>,
@@ -28,23 +28,12 @@ pub struct Plan<'a> {
     maybe_unset: EntitySet<Variable>,
 }
 
-/// Whether a loop counts up to a small constant, as the generator of a bus does.
-fn is_brief(function: &Function, each: &Loop) -> bool {
-    const FEW_ROUNDS: i64 = 256;
-    let test = function.blocks[each.header]
-        .insts
-        .last()
-        .filter(|test| test.op == Op::Arithmetic(Arithmetic::Less));
-    test.and_then(|test| function.kinds[test.args[1]].constant())
-        .is_some_and(|limit| limit <= FEW_ROUNDS)
-}
-
 impl<'a> Plan<'a> {
     pub fn new(program: &'a Program) -> Self {
         let mut plan = Self {
             program,
             calls: CallGraph::new(program),
-            hot: SecondaryMap::new(),
+            habits: SecondaryMap::new(),
             splits: FxHashMap::default(),
             pieces: Vec::new(),
             modules: indexmap::IndexSet::new(),
@@ -57,18 +46,7 @@ impl<'a> Plan<'a> {
         for (func, function) in program.live() {
             function.insts().for_each(|inst| plan.note(func, inst.op, inst.args.len()));
             let split = Split::new(function, plan.pieces.len());
-            let loops = Loops::of(function);
-            let straight = func == Func::MAIN || split.is_some();
-            let is_hot = |each: &Loop| {
-                let size: usize =
-                    each.blocks.iter().map(|&block| function.blocks[block].size()).sum();
-                size <= pieces::LONGEST
-                    && !(split.is_some() && each.parent.is_none() && is_brief(function, each))
-            };
-            let hot_loops: Vec<bool> = loops.all.iter().map(is_hot).collect();
-            let hot =
-                |&block: &Block| loops.around(block).next().map_or(!straight, |id| hot_loops[id]);
-            plan.hot[func].extend(function.blocks.keys().filter(hot));
+            plan.habits[func] = Habits::new(function, func == Func::MAIN, split.is_some());
             if let Some(split) = split {
                 plan.pieces.extend((0..split.pieces.len()).map(|position| (func, position)));
                 plan.splits.insert(func, split);
@@ -126,7 +104,7 @@ impl<'a> Plan<'a> {
     pub fn is_straight(&self, symbol: Symbol) -> bool {
         let Symbol::Piece(piece) = symbol else { return false };
         let (func, position) = self.pieces[piece as usize];
-        !self.splits[&func].blocks(position).any(|block| self.hot[func].contains(block))
+        !self.splits[&func].blocks(position).any(|block| self.habits[func].hot.contains(block))
     }
 
     pub fn module_number(&self, module: Module) -> i64 {

@@ -14,6 +14,7 @@ use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{EntityRef, EntitySet, PrimaryMap, SecondaryMap, entity_impl};
 pub use kind::Kind;
 pub use op::{Arithmetic, Op, Place};
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 pub use thac_runtime::abi::{Failure, Tag, Tags};
 
@@ -165,6 +166,14 @@ impl Function {
 
     pub fn insts(&self) -> impl Iterator<Item = &Inst> {
         self.blocks.values().flat_map(|block| &block.insts)
+    }
+
+    pub fn insts_in(&self, blocks: &[Block]) -> impl Iterator<Item = &Inst> {
+        blocks.iter().flat_map(|&block| &self.blocks[block].insts)
+    }
+
+    pub fn definitions_in(&self, blocks: &[Block]) -> FxHashSet<Value> {
+        blocks.iter().flat_map(|&block| self.blocks[block].definitions()).collect()
     }
 
     /// A measure of the code that it compiles to.

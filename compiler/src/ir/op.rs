@@ -50,6 +50,18 @@ pub enum Op {
     /// (array, cell...)
     Append,
 
+    // A loop that has an array to itself changes it under one name, which `Pin` gives.
+    /// (array): the same array.
+    Pin,
+    /// (array, index...): 1 if the rows down these indices exist, and they and the array can be
+    /// changed in place.
+    Owns,
+    /// (row, index): like `Index`, of a cell that may have changed.
+    Peek,
+    /// (row, index, value, array): changes a cell this many levels down in a pinned array.
+    /// Neither the old value nor the new one is an object.
+    Poke(u32),
+
     // A generator is `Allocate` or `Reserve`, a loop around `Fill`, and `Filled`.
     /// (size): an array whose cells are not there yet.
     Allocate,
@@ -261,7 +273,7 @@ impl Op {
         use Op::*;
         match self {
             List | Append | Walk | Closure(_) | Call(_) | Release => true,
-            Slice | Concatenate | Reserve | Filled | Vacate => position == 0,
+            Slice | Concatenate | Reserve | Filled | Vacate | Pin => position == 0,
             Update | Refill => position <= 1,
             Fill { .. } => position == 2,
             Store { place, .. } => position == usize::from(matches!(place, Place::Shared(_))),

@@ -13,6 +13,7 @@ impl Op {
             self,
             Assert
                 | Fill { .. }
+                | Poke(_)
                 | Connect
                 | ConnectSlice
                 | CheckSize
@@ -57,8 +58,9 @@ impl Op {
             AssumeModule(module) => Kind::module(module),
 
             Len => args[0].length().map_or(Kind::INT, Kind::int),
-            Index if in_range(args[0], args[1]) == Some(false) => Kind::NEVER,
-            Index => args[0].cell(),
+            Index | Peek if in_range(args[0], args[1]) == Some(false) => Kind::NEVER,
+            Index | Peek => args[0].cell(),
+            Pin => args[0],
             Slice => args[0].vague(),
             Reserve => args[0].vague().scattered(),
             Concatenate => args[0].join(args[1]).vague().scattered(),
@@ -75,7 +77,7 @@ impl Op {
             Walk => args[0].walk(),
             Leaf => args[0].leaf(),
             LeafIndex(_) => Kind::INT.join(args[1]),
-            Node | Advance | IsModule(_) => Kind::INT,
+            Node | Owns | Advance | IsModule(_) => Kind::INT,
             Share => Kind::plain(Tag::Shared),
             Closure(module) => Kind::module(module),
             _ => Kind::ANY,
@@ -93,7 +95,7 @@ impl Op {
             Assert => {
                 args[0].tags().has(Tag::Int) && args[0].constant().is_none_or(|value| value == 0)
             }
-            Index => in_range(args[0], args[1]) != Some(true),
+            Index | Peek | Poke(_) => in_range(args[0], args[1]) != Some(true),
             ExpectArity(_) | Update | Vacate | Allocate | Reserve | Connect | ConnectSlice
             | CheckSize | Settle => true,
             _ => self.is_call(),

@@ -128,6 +128,8 @@ fn assumed(op: Op, position: usize) -> Option<Tag> {
         (Index | Slice | Reserve | Filled | Settle, 1..) | (Fill { .. } | Feed, 1) => {
             Some(Tag::Int)
         }
+        (Pin | Owns | Peek | Poke(_), 0) | (Poke(_), 3) => Some(Tag::Array),
+        (Owns | Peek, 1..) | (Poke(_), 1) => Some(Tag::Int),
         (ConnectSlice, 1) => Some(Tag::Array),
         (ConnectSlice, 2..) => Some(Tag::Int),
         (Advance | Leaf | LeafIndex(_), 0) => Some(Tag::Walk),

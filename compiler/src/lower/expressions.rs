@@ -8,6 +8,8 @@ use crate::syntax::ast::{BinaryOp, Expr, ExprKind, Generator, Link, Syntax, Unar
 /// A generator of up to this many cells is written out, if its expression is up to this large.
 const UNROLLED_CELLS: i64 = 4;
 const UNROLLED_SIZE: usize = 32;
+/// The cells of a list are all alive at once, so a long one is built in steps.
+const JOINED_GENERATORS: usize = 16;
 
 /// A value, and the text that it came from.
 pub type Operand = (Value, Span);
@@ -67,7 +69,10 @@ impl Lowerer<'_> {
                 *self.body.nodes.push_mut(node)
             }
             ExprKind::Module(module) => self.module(module, None, expr.span),
-            ExprKind::Generator(generator) => self.generator(generator, expr.span),
+            ExprKind::Generator(generator) => match short_generator(expr) {
+                Some(short) => self.list(&[short], expr.span),
+                None => self.generator(generator, expr.span),
+            },
             ExprKind::Unary(op, operand) => self.unary(*op, operand, expr.span),
             ExprKind::Chain(..) => self.terms(Terms::of(expr)),
             ExprKind::Conditional(ladder) => self.conditional(ladder, Self::expression),
@@ -107,12 +112,29 @@ impl Lowerer<'_> {
         if terms.links.last().is_some_and(|last| last.op.short_circuits()) {
             return self.logic(terms);
         }
-        let mut left = (self.expression(terms.first), terms.first.span);
-        for link in terms.links {
+        let (start, links) = self.first_term(terms);
+        let mut left = (
+            start,
+            Terms { links: &terms.links[..terms.links.len() - links.len()], ..terms }.span(),
+        );
+        for link in links {
             let right = (self.expression(&link.right), link.right.span);
             left = (self.binary(link.op, link.span, left, right), left.1.to(right.1));
         }
         left.0
+    }
+
+    /// Gives the links that are left. `[1]a >< [1]b` is how the language spells a list, so short
+    /// generators that are joined count as one.
+    fn first_term<'a>(&mut self, terms: Terms<'a>) -> (Value, &'a [Link]) {
+        let joins = terms.links.iter().take_while(|link| link.op == BinaryOp::Concatenate);
+        let operands = [terms.first].into_iter().chain(joins.map(|link| &link.right));
+        let short: Vec<_> = operands.map_while(short_generator).take(JOINED_GENERATORS).collect();
+        let Some(joined) = short.len().checked_sub(1) else {
+            return (self.expression(terms.first), terms.links);
+        };
+        let span = Terms { links: &terms.links[..joined], ..terms }.span();
+        (self.list(&short, span), &terms.links[joined..])
     }
 
     fn both(&mut self, left: Operand, right: Operand, check: Failure) -> [Value; 2] {
@@ -161,25 +183,25 @@ impl Lowerer<'_> {
         self.emit(Op::Arithmetic(arithmetic), &integers, span)
     }
 
+    fn list(&mut self, generators: &[(&Generator, i64)], span: Span) -> Value {
+        let mut cells = Values::new();
+        for &(generator, size) in generators {
+            for index in 0..size {
+                // Warnings judge an expression by its own text, not by one cell's index.
+                let index = self.int(index);
+                self.body.function.kinds[index] = Kind::INT;
+                cells.push(self.cell(generator, index));
+            }
+        }
+        self.emit(Op::List, &cells, span)
+    }
+
     fn generator(&mut self, generator: &Generator, span: Span) -> Value {
         if let (ExprKind::Int(0), ExprKind::Int(_) | ExprKind::Nil) =
             (&generator.size.kind, &generator.cell.kind)
         {
             return self.plain(Op::Empty, &[]);
         }
-        if let ExprKind::Int(size @ 1..=UNROLLED_CELLS) = generator.size.kind
-            && (size == 1 || can_repeat(Syntax::Expr(&generator.cell), &mut { UNROLLED_SIZE }))
-        {
-            let cell = |index| {
-                // Warnings judge an expression by its own text, not by one cell's index.
-                let index = self.int(index);
-                self.body.function.kinds[index] = Kind::INT;
-                self.cell(generator, index)
-            };
-            let cells: Values = (0..size).map(cell).collect();
-            return self.emit(Op::List, &cells, span);
-        }
-
         let size = self.checked(&generator.size, Failure::Size);
         let array = self.emit(Op::Allocate, &[size], span);
         let (zero, (header, index)) = (self.int(0), self.new_join(Kind::INT));
@@ -203,6 +225,14 @@ impl Lowerer<'_> {
         }
         self.expression(&generator.cell)
     }
+}
+
+/// The generator with its size, if the expression is one that is to be written out.
+fn short_generator(expr: &Expr) -> Option<(&Generator, i64)> {
+    let ExprKind::Generator(generator) = &expr.kind else { return None };
+    let ExprKind::Int(size @ 1..=UNROLLED_CELLS) = generator.size.kind else { return None };
+    (size == 1 || can_repeat(Syntax::Expr(&generator.cell), &mut { UNROLLED_SIZE }))
+        .then_some((generator, size))
 }
 
 /// Whether an expression fits the budget and may be lowered more than once, as a module may not.

@@ -227,6 +227,10 @@ impl Solver<'_> {
                 let array = if run { Kind::run() } else { Kind::array(args[2], None) };
                 return self.widen_value(func, inst.args[0], array);
             }
+            Op::Poke(depth) if !args[3].is_never() => {
+                let array = (0..depth).fold(args[2], |cell, _| Kind::array(cell, None));
+                return self.widen_value(func, inst.args[3], array.with_length(args[3].length()));
+            }
             Op::ExpectArity(arity) => {
                 self.with_arity(args[0].restrict(Tag::Module), arity as usize)
             }

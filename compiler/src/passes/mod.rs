@@ -11,7 +11,9 @@ mod inline;
 mod number;
 mod own;
 mod peel;
+mod pin;
 mod promote;
+mod rounds;
 mod select;
 mod specialise;
 mod tidy;
@@ -73,6 +75,11 @@ pub fn optimise(program: &mut Program) {
             && run(program, "unroll", |program| inline::unroll_recursion(program, &mut budget))
                 | run(program, "number", number::number))
         | run(program, "hoist", hoist::hoist)
+        | (run(program, "pin", |program| pin::pin(program, &mut budget)) && {
+            run(program, "number", number::number);
+            run(program, "hoist", hoist::hoist);
+            true
+        })
         | run(program, "peel", |program| peel::peel(program, &mut budget));
     if changed {
         clean_up(program);

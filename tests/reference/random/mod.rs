@@ -11,6 +11,7 @@ mod kind;
 mod modules;
 mod program;
 mod statements;
+mod tables;
 mod writer;
 
 use fastrand::Rng;

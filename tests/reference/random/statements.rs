@@ -45,6 +45,7 @@ impl Writer {
             11 => self.reckless(),
             12 | 13 if nesting < 3 => self.redefinition(),
             14 if nesting < 2 => self.recursion(),
+            15 if nesting < 2 => self.table_loop(),
             _ => self.instantiation(),
         }
     }

@@ -1,0 +1,188 @@
+//! Makes `a[j] = v` and `t[i][j] = v` plain stores in a small inner loop.
+//!
+//! An `Update` may have to copy, so it gives a new array, and all that was known of the old one is
+//! lost. This pass asks once, in front of the loop, whether the array and its row can be changed in
+//! place. If so, the loop keeps one array, and `hoist` and `peel` take its rows out. If not, a copy
+//! of one round runs as before, which usually leaves the array unshared, and it asks again.
+
+use rustc_hash::FxHashMap;
+
+use super::Budget;
+use super::rounds::{self, Survey};
+use crate::ir::cfg::Loop;
+use crate::ir::{Block, Exit, Function, Inst, Op, Program, Tag, Value, Values};
+
+pub fn pin(program: &mut Program, budget: &mut Budget) -> bool {
+    rounds::rewrite_loops(program, budget, choose, change)
+}
+
+/// An array that a loop carries from round to round, and only looks at and updates.
+struct Carried {
+    /// Its place among the header's parameters.
+    position: usize,
+    /// For the array after each update or join, and for each row taken from one, that array.
+    versions: FxHashMap<Value, Value>,
+    /// The indices of each row that is updated. They are the same in every round.
+    paths: Vec<Values>,
+}
+
+fn choose(survey: &Survey, each: &Loop) -> Option<Vec<Carried>> {
+    let positions = 0..survey.function.blocks[each.header].params.len();
+    let all: Vec<_> =
+        positions.filter_map(|position| Carried::find(survey, each, position)).collect();
+    (!all.is_empty()).then_some(all)
+}
+
+impl Carried {
+    /// With one name for all versions, an old one would change under whatever still uses it. So
+    /// every use must be of the latest.
+    fn find(survey: &Survey, each: &Loop, position: usize) -> Option<Self> {
+        let function = survey.function;
+        let first = function.blocks[each.header].params[position];
+        if !function.kinds[first].is(Tag::Array) {
+            return None;
+        }
+        let versions = [(first, first)].into_iter().collect();
+        let mut carried = Self { position, versions, paths: Vec::new() };
+        // The latest version at the start of each block, those just outside the loop too.
+        let mut on_entry = FxHashMap::<Block, Value>::from_iter([(each.header, first)]);
+
+        for &block in &each.blocks {
+            let (data, mut latest) = (&function.blocks[block], on_entry[&block]);
+            carried.versions.insert(latest, latest);
+            for inst in &data.insts {
+                latest = carried.follow(survey, inst, latest)?;
+            }
+            let params = |target: Block| &function.blocks[target].params;
+            let passed = data.exit.args().iter().enumerate();
+            let mut passed = passed.filter(|(_, arg)| carried.versions.contains_key(arg));
+            let next = match (&data.exit, passed.next(), passed.next()) {
+                (_, None, _) => latest,
+                (&Exit::Jump(target, _), Some((at, &arg)), None) if arg == latest => {
+                    params(target)[at]
+                }
+                _ => return None,
+            };
+            for &target in data.exit.targets() {
+                let comes_round = target != each.header || data.exit.args()[position] == latest;
+                if !comes_round || *on_entry.entry(target).or_insert(next) != next {
+                    return None;
+                }
+            }
+        }
+
+        on_entry.retain(|block, _| each.blocks.binary_search(block).is_err());
+        let is_latest = |&(value, user): &(Value, Block)| {
+            let left_with =
+                |(&exit, &latest)| latest == value && survey.dominators.dominates(exit, user);
+            !carried.versions.contains_key(&value)
+                || on_entry.values().all(|&latest| latest == value)
+                || on_entry.iter().any(left_with)
+        };
+        (!carried.paths.is_empty() && survey.escapes(each).iter().all(is_latest)).then_some(carried)
+    }
+
+    /// Gives the latest version after an instruction, unless that rules the array out.
+    fn follow(&mut self, survey: &Survey, inst: &Inst, latest: Value) -> Option<Value> {
+        let function = survey.function;
+        if inst.args.iter().skip(1).any(|arg| self.versions.contains_key(arg)) {
+            return None;
+        }
+        let Some(&version) = inst.args.first().and_then(|array| self.versions.get(array)) else {
+            return Some(latest);
+        };
+        match inst.op {
+            Op::Len => Some(latest),
+            Op::Index if version == latest => {
+                if function.kinds[inst.results[0]].is_counted() {
+                    self.versions.insert(inst.results[0], latest);
+                }
+                Some(latest)
+            }
+            Op::Update if inst.args[0] == latest && is_plain(function, inst) => {
+                let path = path(inst);
+                if !path.iter().all(|&index| survey.is_settled(index)) {
+                    return None;
+                }
+                if !self.paths.contains(&path) {
+                    self.paths.push(path);
+                }
+                self.versions.insert(inst.results[0], inst.results[0]);
+                Some(inst.results[0])
+            }
+            _ => None,
+        }
+    }
+}
+
+/// The indices of the row that an update changes.
+fn path(update: &Inst) -> Values {
+    update.args[2..update.args.len() - 1].into()
+}
+
+/// Whether an update has no kind to check, and no object to keep or to drop.
+fn is_plain(function: &Function, update: &Inst) -> bool {
+    let cell =
+        update.args[2..].iter().try_fold(function.kinds[update.results[0]], |row, &index| {
+            let is_array = row.tags().single() == Some(Tag::Array);
+            (is_array && function.kinds[index].is(Tag::Int)).then(|| row.cell())
+        });
+    cell.is_some_and(|cell| !cell.is_counted())
+}
+
+fn change(function: &mut Function, each: &Loop, all: Vec<Carried>) {
+    let (guard, mut args) = rounds::interpose(function, each);
+    let (slow, mut fast) = (function.new_block(), guard);
+    let one_round = rounds::copy_round(function, each, guard);
+    for carried in &all {
+        let array = &mut args[carried.position];
+        *array = function.append(guard, Op::Pin, &[*array], None.into());
+    }
+    function.jump(slow, one_round, &args);
+    for carried in &all {
+        for path in &carried.paths {
+            let asked = [&[args[carried.position]], &path[..]].concat();
+            let (owns, shared);
+            owns = function.append(fast, Op::Owns, &asked, None.into());
+            [fast, shared] = function.branch(fast, owns);
+            function.jump(shared, slow, &[]);
+        }
+    }
+    function.jump(fast, each.header, &args);
+    for carried in &all {
+        carried.store_in_place(function, each, fast, args[carried.position]);
+    }
+}
+
+impl Carried {
+    fn store_in_place(&self, function: &mut Function, each: &Loop, preheader: Block, array: Value) {
+        let mut rows = FxHashMap::default();
+        for path in &self.paths {
+            let descend =
+                |row, &index| function.append(preheader, Op::Index, &[row, index], None.into());
+            rows.insert(path, path.iter().fold(array, descend));
+        }
+        let rename = |value: &mut Value| {
+            if self.versions.get(value) == Some(value) {
+                *value = array;
+            }
+        };
+        for &block in &each.blocks {
+            let data = &mut function.blocks[block];
+            let ours = |inst: &&mut Inst| {
+                inst.args.first().is_some_and(|first| self.versions.contains_key(first))
+            };
+            for inst in data.insts.iter_mut().filter(ours) {
+                if inst.op == Op::Index && !function.kinds[inst.results[0]].is_counted() {
+                    inst.op = Op::Peek;
+                } else if inst.op == Op::Update {
+                    let (path, index) = (path(inst), inst.args[inst.args.len() - 1]);
+                    inst.op = Op::Poke(path.len() as u32 + 1);
+                    inst.args = [rows[&path], index, inst.args[1], array].into();
+                    inst.results.clear();
+                }
+            }
+            data.uses_mut().for_each(rename);
+        }
+    }
+}

@@ -1,0 +1,198 @@
+//! What `peel` and `pin` share: both give small inner loops a copy of one round.
+
+use cranelift_entity::SecondaryMap;
+use cranelift_entity::packed_option::PackedOption;
+use rustc_hash::FxHashMap;
+
+use super::{Budget, HUGE, promote, tidy};
+use crate::ir::cfg::{self, Dominators, Loop, Loops, Predecessors};
+use crate::ir::{Block, Exit, Function, Kind, Op, Place, Program, Value, VariableData};
+
+const LARGEST: usize = 150;
+
+/// A function before any of its loops has been changed.
+pub struct Survey<'a> {
+    pub function: &'a Function,
+    pub predecessors: Predecessors,
+    pub dominators: Dominators,
+    inner: &'a InnerLoops,
+    escapes: FxHashMap<Block, Vec<(Value, Block)>>,
+}
+
+impl<'a> Survey<'a> {
+    fn new(function: &'a Function, predecessors: Predecessors, inner: &'a InnerLoops) -> Self {
+        let mut escapes = FxHashMap::<Block, Vec<_>>::default();
+        for (user, data) in &function.blocks {
+            for value in data.uses() {
+                if let Some(header) = inner.left(value, user) {
+                    escapes.entry(header).or_default().push((value, user));
+                }
+            }
+        }
+        let dominators = Dominators::new(function, &predecessors);
+        Self { function, predecessors, dominators, inner, escapes }
+    }
+
+    /// The values that leave a loop, each with a block outside that uses it.
+    pub fn escapes(&self, each: &Loop) -> &[(Value, Block)] {
+        self.escapes.get(&each.header).map_or(&[], Vec::as_slice)
+    }
+
+    /// Whether the value comes from no innermost loop. Any other may be renamed before a change.
+    pub fn is_settled(&self, value: Value) -> bool {
+        self.inner.of_value[value].is_none()
+    }
+}
+
+/// For each block and value, the header of its loop, if that is an innermost one.
+#[derive(Default)]
+struct InnerLoops {
+    of_block: SecondaryMap<Block, PackedOption<Block>>,
+    of_value: SecondaryMap<Value, PackedOption<Block>>,
+}
+
+impl InnerLoops {
+    fn new(function: &Function, loops: &Loops) -> Self {
+        let mut inner = Self::default();
+        for each in loops.all.iter().filter(|each| each.innermost) {
+            for &block in &each.blocks {
+                inner.of_block[block] = each.header.into();
+                for value in function.blocks[block].definitions() {
+                    inner.of_value[value] = each.header.into();
+                }
+            }
+        }
+        inner
+    }
+
+    /// The loop that a value leaves on its way to a block.
+    fn left(&self, value: Value, user: Block) -> Option<Block> {
+        self.of_value[value].expand().filter(|&header| self.of_block[user] != header.into())
+    }
+}
+
+/// Calls `change`, which may call [`copy_round`], on each loop that `choose` has a plan for.
+pub fn rewrite_loops<Plan>(
+    program: &mut Program,
+    budget: &mut Budget,
+    choose: fn(&Survey, &Loop) -> Option<Plan>,
+    change: fn(&mut Function, &Loop, Plan),
+) -> bool {
+    let escaped = program.variables.push(VariableData { name: "escaped".into(), kind: Kind::ANY });
+    let mut changed = false;
+    for function in program.live_mut().filter(|function| function.size() <= HUGE) {
+        let predecessors = cfg::predecessors(function);
+        let loops = Loops::new(function, &predecessors);
+        if loops.all.is_empty() {
+            continue;
+        }
+        let inner = InnerLoops::new(function, &loops);
+        let survey = Survey::new(function, predecessors, &inner);
+        let mut plans = FxHashMap::default();
+        for each in loops.all.iter().filter(|each| each.innermost && each.preheader.is_some()) {
+            let size = each.blocks.iter().map(|&block| function.blocks[block].size()).sum();
+            if size <= LARGEST
+                && let Some(plan) = choose(&survey, each)
+                && budget.spend(size)
+            {
+                plans.insert(each.header, plan);
+            }
+        }
+        if plans.is_empty() {
+            continue;
+        }
+        demote(function, Place::Shared(escaped), |value, user| {
+            inner.left(value, user).is_some_and(|header| plans.contains_key(&header))
+        });
+        for each in &loops.all {
+            if let Some(plan) = plans.remove(&each.header) {
+                change(function, each, plan);
+            }
+        }
+        tidy::tidy(function);
+        changed = true;
+    }
+    changed && promote::promote(program)
+}
+
+/// A value that leaves its loop is about to have two definitions. It goes through a variable, and
+/// `promote` works out where they meet.
+fn demote(function: &mut Function, place: Place, escapes: impl Fn(Value, Block) -> bool) {
+    let mut shares = Vec::new();
+    let mut variables = SecondaryMap::<Value, Option<Value>>::new();
+    for block in function.blocks.keys() {
+        let mut data = std::mem::take(&mut function.blocks[block]);
+        let mut loads = Vec::new();
+        for used in data.uses_mut().filter(|used| escapes(**used, block)) {
+            let variable = *variables[*used].get_or_insert_with(|| {
+                shares.push_mut(function.inst(Op::Share, &[], None.into())).results[0]
+            });
+            let load = function.inst(Op::Load { place, assigned: true }, &[variable], None.into());
+            function.kinds[load.results[0]] = function.kinds[*used];
+            *used = load.results[0];
+            loads.push(load);
+        }
+        data.insts.splice(..0, loads);
+        function.blocks[block] = data;
+    }
+    for block in function.blocks.keys() {
+        let defined: Vec<Value> = function.blocks[block].definitions().collect();
+        for (value, variable) in
+            defined.into_iter().filter_map(|value| Some((value, variables[value]?)))
+        {
+            function.append_effect(
+                block,
+                Op::Store { place, vacant: false },
+                &[variable, value],
+                None.into(),
+            );
+        }
+    }
+    function.blocks[Block::ENTRY].insts.splice(..0, shares);
+}
+
+/// Puts a block with the header's parameters between the preheader and the loop. It has no exit yet.
+pub fn interpose(function: &mut Function, each: &Loop) -> (Block, Vec<Value>) {
+    let block = function.new_block();
+    let kinds = function.kinds_of(&function.blocks[each.header].params);
+    let params = kinds.into_iter().map(|kind| function.add_param(block, kind)).collect();
+    redirect_entry(function, each, block);
+    (block, params)
+}
+
+pub fn redirect_entry(function: &mut Function, each: &Loop, target: Block) {
+    let preheader = each.preheader.expect("the loop was chosen for having one");
+    function.blocks[preheader].exit.targets_mut()[0] = target;
+}
+
+/// Copies the loop's blocks, and gives the copy of its header. For another round, the copy goes
+/// to `next`.
+pub fn copy_round(function: &mut Function, each: &Loop, next: Block) -> Block {
+    let mut blocks: FxHashMap<Block, Block> =
+        each.blocks.iter().map(|&block| (block, function.new_block())).collect();
+    let mut values = FxHashMap::default();
+    for value in each.blocks.iter().flat_map(|&block| function.blocks[block].definitions()) {
+        values.insert(value, function.kinds.push(function.kinds[value]));
+    }
+
+    let first_round = blocks[&each.header];
+    let mut targets = blocks.clone();
+    targets.insert(each.header, next);
+
+    // Both versions leave by each exit, which therefore needs a block in front of it for each.
+    for &block in &each.blocks {
+        let Exit::Branch(condition, mut exits) = function.blocks[block].exit else { continue };
+        for exit in exits.iter_mut().filter(|exit| !blocks.contains_key(exit)) {
+            let [ours, copy] = [function.new_block(), function.new_block()];
+            [ours, copy].into_iter().for_each(|edge| function.jump(edge, *exit, &[]));
+            targets.insert(ours, copy);
+            *exit = ours;
+        }
+        function.blocks[block].exit = Exit::Branch(condition, exits);
+    }
+    for (block, copy) in blocks.drain() {
+        function.blocks[copy] = function.blocks[block]
+            .renamed(|value| *values.get(&value).unwrap_or(&value), |target| targets[&target]);
+    }
+    first_round
+}
