@@ -28,7 +28,7 @@ pub struct Emitter<'a, 'b, 'f> {
     pub imports: FxHashMap<Symbol, clif::FuncRef>,
     /// Whether the current block may run often.
     pub hot: bool,
-    /// Whether objects probably die there as a matter of course.
+    /// Whether objects are made and freed there as a matter of course.
     pub churns: bool,
     /// Words that are known to be nodes.
     pub nodes: FxHashSet<clif::Value>,
@@ -196,7 +196,11 @@ impl<'a, 'b, 'f> Emitter<'a, 'b, 'f> {
             Op::Owns => return int(self.owns(args[0], &args[1..])),
             Op::Poke(_) => self.poke(args[0], args[1], args[2]),
             Op::List => return array(self.list(args, kind)),
-            Op::Append => return array(self.append(args[0], &args[1..], kind)),
+            Op::Append => return array(self.append(args[0], &[], &args[1..], kind)),
+            Op::Push(depth) => {
+                let (path, cells) = args[1..].split_at(depth as usize);
+                return array(self.append(args[0], path, cells, kind));
+            }
             Op::Allocate => return array(self.room(Call::Allocate, args, kind)),
             Op::Reserve => return array(self.room(Call::Reserve, args, kind)),
             Op::Fill { .. } => self.fill(args[0], args[1], args[2]),
@@ -210,8 +214,8 @@ impl<'a, 'b, 'f> Emitter<'a, 'b, 'f> {
             Op::Connect => self.connect(args[0], args[1]),
             Op::ConnectSlice => self.connect_slice(args[0], &args[1..]),
             Op::CheckSize => self.check_size(args[0]),
-            Op::Feed => self.feed(args[0], args[1], args[2]),
-            Op::Settle => self.settle(args[0], args[1]),
+            Op::Feed(side) => self.feed(side, args[0], args[1], args[2]),
+            Op::Settle(side) => self.settle(side, args[0], args[1]),
 
             Op::Share => return Some(Operand::new(Tag::Shared, self.runtime(Call::Share, &[])[1])),
             Op::Load { place, .. } | Op::Take { place, .. } => {

@@ -10,7 +10,7 @@ use thac_runtime::abi::{Call, MAX_CELLS, offsets};
 use super::emitter::Emitter;
 use super::memory::VALID;
 use super::operand::Operand;
-use crate::ir::{Failure, Kind, Tag, Value};
+use crate::ir::{Failure, Kind, Side, Tag, Value};
 
 impl Emitter<'_, '_, '_> {
     fn low_bits(&mut self, word: clif::Value, modulus: usize) -> clif::Value {
@@ -137,37 +137,38 @@ impl Emitter<'_, '_, '_> {
         self.require_of(fits, Failure::Length, &[size]);
     }
 
-    pub fn feed(&mut self, left: Value, index: Value, cell: Value) {
+    pub fn feed(&mut self, side: Side, other: Value, index: Value, cell: Value) {
         let (later, after) = (self.cold_block(), self.b.create_block());
-        let (mut to, from) = (self.payload(left), self.operand(cell));
-        if !from.tags().within(Tag::Int) {
-            let is_integer = self.has_tag(from, Tag::Int.into());
+        let (mut partner, cell) = (self.payload(other), self.operand(cell));
+        if !cell.tags().within(Tag::Int) {
+            let is_integer = self.has_tag(cell, Tag::Int.into());
             self.proceed_if(is_integer, after);
         }
-        if self.kind(left).tags().has(Tag::Array) {
+        if self.kind(other).tags().has(Tag::Array) {
             // If the lengths differ, no edge matters.
-            let (index, len) = (self.payload(index), self.len(left));
+            let (index, len) = (self.payload(index), self.len(other));
             let within = self.b.ins().icmp(IntCC::UnsignedLessThan, index, len);
             self.proceed_if(within, after);
-            to = self.cell_of(left, index, Kind::INT).payload;
+            partner = self.cell_of(other, index, Kind::INT).payload;
         }
+        let ends = side.order(cell.payload, partner);
         let postponed = self.load(self.context, offsets::POSTPONED);
         let in_turn = self.compare(IntCC::Equal, postponed, 0);
         self.proceed_if(in_turn, later);
-        self.proceed_if_nodes([to, from.payload], later);
-        self.log_edge(to, from.payload);
+        self.proceed_if_nodes(ends, later);
+        self.log_edge(ends[0], ends[1]);
         self.jump(after, &[]);
         self.b.switch_to_block(later);
-        self.quietly(Call::Postpone, &[to, from.payload]);
+        self.quietly(Call::Postpone, &ends);
         self.enter(after, &[]);
     }
 
-    pub fn settle(&mut self, left: Value, size: Value) {
+    pub fn settle(&mut self, side: Side, other: Value, size: Value) {
         let size = self.payload(size);
-        let len = if self.kind(left).tags().has(Tag::Array) { self.len(left) } else { size };
+        let len = if self.kind(other).tags().has(Tag::Array) { self.len(other) } else { size };
         let (difference, postponed) =
             (self.b.ins().bxor(len, size), self.load(self.context, offsets::POSTPONED));
         let unsettled = self.b.ins().bor(difference, postponed);
-        self.rarely(unsettled, |this| this.quietly(Call::Settle, &[len, size]));
+        self.rarely(unsettled, |this| this.quietly(Call::Settle, &side.order(size, len)));
     }
 }

@@ -3,6 +3,7 @@
 mod arrays;
 mod calls;
 mod control;
+mod edits;
 mod emitter;
 mod glue;
 mod graph;

@@ -73,6 +73,8 @@ impl Program {
             Op::Unit(tag) => snake_case(tag),
             Op::Fill { run } => if run { "fill_run" } else { "fill" }.into(),
             Op::Arithmetic(op) => snake_case(op),
+            Op::Feed(side) => format!("feed({})", snake_case(side)),
+            Op::Settle(side) => format!("settle({})", snake_case(side)),
             Op::Is(tags) => format!("is({})", list(tags.iter().map(snake_case))),
             Op::Assume(tags) => format!("assume({})", list(tags.iter().map(snake_case))),
             Op::Expect(check) => format!("expect({})", snake_case(check)),

@@ -13,7 +13,7 @@ pub mod verify;
 use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{EntityRef, EntitySet, PrimaryMap, SecondaryMap, entity_impl};
 pub use kind::Kind;
-pub use op::{Arithmetic, Op, Place};
+pub use op::{Arithmetic, Op, Place, Side};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 pub use thac_runtime::abi::{Failure, Tag, Tags};

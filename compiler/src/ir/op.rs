@@ -49,6 +49,8 @@ pub enum Op {
     List,
     /// (array, cell...)
     Append,
+    /// (array, index..., cell...): `Append` to the row down this many indices, which exists.
+    Push(u32),
 
     // A loop that has an array to itself changes it under one name, which `Pin` gives.
     /// (array): the same array.
@@ -83,10 +85,10 @@ pub enum Op {
     // A generator that feeds `<-` is `CheckSize`, a loop around `Feed`, and `Settle`.
     /// (size)
     CheckSize,
-    /// (left, index, cell): connects a node or nil to a node, or to that cell of a flat array.
-    Feed,
-    /// (left, size): raises the errors that `Feed` has put off.
-    Settle,
+    /// (other, index, cell): connects a node or nil with a node, or with that cell of a flat array.
+    Feed(Side),
+    /// (other, size): raises the errors that `Feed` has put off.
+    Settle(Side),
 
     /// (array): a position before its first leaf.
     Walk,
@@ -138,6 +140,20 @@ pub enum Op {
     Retain,
     /// (value)
     Release,
+}
+
+/// Where a generator stands in `<-`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Side {
+    Left,
+    Right,
+}
+
+impl Side {
+    /// The two operands from left to right.
+    pub fn order<T>(self, generator: T, other: T) -> [T; 2] {
+        if self == Self::Left { [generator, other] } else { [other, generator] }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -272,7 +288,7 @@ impl Op {
     pub fn consumes(self, position: usize) -> bool {
         use Op::*;
         match self {
-            List | Append | Walk | Closure(_) | Call(_) | Release => true,
+            List | Append | Push(_) | Walk | Closure(_) | Call(_) | Release => true,
             Slice | Concatenate | Reserve | Filled | Vacate | Pin => position == 0,
             Update | Refill => position <= 1,
             Fill { .. } => position == 2,

@@ -17,8 +17,8 @@ impl Op {
                 | Connect
                 | ConnectSlice
                 | CheckSize
-                | Feed
-                | Settle
+                | Feed(_)
+                | Settle(_)
                 | Store { .. }
                 | Trace
                 | Retain
@@ -68,6 +68,10 @@ impl Op {
             Vacate => updated(args[0], Kind::array(Kind::NEVER, None), &args[1..]),
             List => Kind::array(cells(args), Some(args.len() as i64)),
             Append => args[0].join(Kind::array(cells(&args[1..]), None)),
+            Push(depth) => {
+                let (path, added) = args[1..].split_at(depth as usize);
+                updated(args[0], Kind::array(cells(added), None), path)
+            }
             Allocate if args[0].constant().is_some_and(|size| size as usize > MAX_CELLS) => {
                 Kind::NEVER
             }
@@ -97,7 +101,7 @@ impl Op {
             }
             Index | Peek | Poke(_) => in_range(args[0], args[1]) != Some(true),
             ExpectArity(_) | Update | Vacate | Allocate | Reserve | Connect | ConnectSlice
-            | CheckSize | Settle => true,
+            | CheckSize | Settle(_) => true,
             _ => self.is_call(),
         }
     }

@@ -123,9 +123,9 @@ fn assumed(op: Op, position: usize) -> Option<Tag> {
     use Op::*;
     match (op, position) {
         (Arithmetic(_) | Select | Node | Allocate | CheckSize, _) => Some(Tag::Int),
-        (Len | Index | Slice | Append | Reserve | Fill { .. } | Filled | Walk, 0)
+        (Len | Index | Slice | Append | Push(_) | Reserve | Fill { .. } | Filled | Walk, 0)
         | (Concatenate, _) => Some(Tag::Array),
-        (Index | Slice | Reserve | Filled | Settle, 1..) | (Fill { .. } | Feed, 1) => {
+        (Index | Slice | Reserve | Filled | Settle(_), 1..) | (Fill { .. } | Feed(_), 1) => {
             Some(Tag::Int)
         }
         (Pin | Owns | Peek | Poke(_), 0) | (Poke(_), 3) => Some(Tag::Array),

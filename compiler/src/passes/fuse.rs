@@ -4,7 +4,7 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::{
-    Arithmetic, Block, Function, Inst, Op, Place, Substitution, Tag, Tags, Value, Values,
+    Arithmetic, Block, Function, Inst, Op, Place, Side, Substitution, Tag, Tags, Value, Values,
 };
 
 pub fn fuse(function: &mut Function) -> bool {
@@ -104,6 +104,9 @@ struct Generator {
     inside: Vec<Block>,
     after: Block,
     user: Inst,
+    /// Where the array stands there, and the operand on the other side.
+    side: Side,
+    other: Value,
 }
 
 fn fuse_loops(function: &mut Function, uses: &SecondaryMap<Value, u32>) -> bool {
@@ -116,10 +119,9 @@ fn fuse_loops(function: &mut Function, uses: &SecondaryMap<Value, u32>) -> bool 
         else {
             continue;
         };
-        let left = generator.user.args[0];
-        let in_the_way = |inst: &Inst| inst.op.is_call() || inst.results.contains(&left);
-        if generator.span(function).any(in_the_way) || homes[left].expand() > Some(generator.before)
-        {
+        let Generator { other, before, .. } = generator;
+        let in_the_way = |inst: &Inst| inst.op.is_call() || inst.results.contains(&other);
+        if generator.span(function).any(in_the_way) || homes[other].expand() > Some(before) {
             continue;
         }
         changed |= match generator.user.op {
@@ -141,9 +143,14 @@ impl Generator {
         let insts = &function.blocks[after].insts;
         let end = insts.iter().find(|inst| inst.op == Op::Filled)?;
         let (open, size, filled) = (end.args[0], end.args[1], end.results[0]);
-        let user = insts.iter().find(|inst| {
-            matches!(inst.op, Op::Connect | Op::Concatenate) && inst.args[1] == filled
-        })?;
+        let user = insts.iter().find(|inst| inst.args.contains(&filled))?;
+        let (side, other) = match (user.op, &user.args[..]) {
+            (Op::Connect | Op::Concatenate, &[left, right]) if right == filled => {
+                (Side::Right, left)
+            }
+            (Op::Connect, &[_, right]) => (Side::Left, right),
+            _ => return None,
+        };
         let before = home(open).filter(|&before| before != after && uses[filled] == 1)?;
 
         let (mut inside, mut pending) = (FxHashSet::default(), vec![before]);
@@ -153,7 +160,7 @@ impl Generator {
         }
         let mut inside: Vec<Block> = inside.into_iter().collect();
         inside.sort_unstable();
-        Some(Self { open, filled, size, before, inside, after, user: user.clone() })
+        Some(Self { open, filled, size, before, inside, after, user: user.clone(), side, other })
     }
 
     /// The instructions from `Allocate` up to the user.
@@ -184,14 +191,14 @@ impl Generator {
 
     /// Makes each edge as soon as its cell is known. No other edge may come in between.
     fn feed(&self, function: &mut Function) -> bool {
-        let (left, site) = (self.user.args[0], self.user.site);
-        let kind = function.kinds[left];
+        let (side, other, site) = (self.side, self.other, self.user.site);
+        let kind = function.kinds[other];
         let flat = (kind.is(Tag::Int) || kind.is(Tag::Array) && !kind.has_tags())
             && function.kinds[self.open].cell().tags().within(Tags::of(&[Tag::Int, Tag::Nil]));
         if !flat
             || self
                 .span(function)
-                .any(|inst| matches!(inst.op, Op::Connect | Op::Feed | Op::Settle))
+                .any(|inst| matches!(inst.op, Op::Connect | Op::Feed(_) | Op::Settle(_)))
         {
             return false;
         }
@@ -199,12 +206,15 @@ impl Generator {
             Op::Allocate if inst.results[0] == self.open => {
                 function.append_effect(block, Op::CheckSize, &inst.args, inst.site)
             }
-            Op::Fill { .. } if inst.args[0] == self.open => {
-                function.append_effect(block, Op::Feed, &[left, inst.args[1], inst.args[2]], site)
-            }
+            Op::Fill { .. } if inst.args[0] == self.open => function.append_effect(
+                block,
+                Op::Feed(side),
+                &[other, inst.args[1], inst.args[2]],
+                site,
+            ),
             Op::Filled if inst.args[0] == self.open => {}
-            Op::Connect if inst.args[1] == self.filled => {
-                function.append_effect(block, Op::Settle, &[left, self.size], site)
+            Op::Connect if inst.args.contains(&self.filled) => {
+                function.append_effect(block, Op::Settle(side), &[other, self.size], site)
             }
             _ => function.blocks[block].insts.push(inst),
         });
@@ -216,7 +226,7 @@ impl Generator {
     /// use no object from outside except the array itself, and only to look at it. It then looks
     /// at the longer array, so the new cells must be of a kind that it expects there.
     fn extend(&self, function: &mut Function, substitution: &mut Substitution) -> bool {
-        let left = self.user.args[0];
+        let left = self.other;
         let vacates =
             |inst: &Inst| matches!(inst.op, Op::Take { place: Place::Global(_), assigned: true });
         let same_cells = function.kinds[self.open].cell().fits(function.kinds[left].cell());

@@ -13,6 +13,7 @@ mod own;
 mod peel;
 mod pin;
 mod promote;
+mod push;
 mod rounds;
 mod select;
 mod specialise;
@@ -70,6 +71,7 @@ pub fn optimise(program: &mut Program) {
     }
 
     let changed = each(program, "fuse", fuse::fuse)
+        | each(program, "push", push::push)
         | each(program, "select", select::select)
         | (has_modules
             && run(program, "unroll", |program| inline::unroll_recursion(program, &mut budget))

@@ -131,6 +131,7 @@ fn owners(
                     | Op::Refill
                     | Op::Concatenate
                     | Op::Append
+                    | Op::Push(_)
                     | Op::Reserve
                     | Op::Slice
             );

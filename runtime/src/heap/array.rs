@@ -20,10 +20,10 @@ pub struct Array {
     pub(super) count: Cell<usize>,
     pub(crate) len: usize,
     pub(crate) cells: *mut i64,
-    /// Null if every cell is an integer.
-    pub(crate) tags: *mut Tag,
     /// The end of the room for payloads. Null in a slice, which therefore never has room.
     pub(crate) end: *mut i64,
+    /// Null if every cell is an integer.
+    pub(crate) tags: *mut Tag,
     pub(super) owner: Option<NonNull<Array>>,
 }
 
@@ -45,7 +45,7 @@ impl Array {
     }
 
     pub(super) fn header(len: usize, cells: *mut i64, tags: *mut Tag) -> Self {
-        Self { count: Cell::new(1), len, cells, tags, end: ptr::null_mut(), owner: None }
+        Self { count: Cell::new(1), len, cells, end: ptr::null_mut(), tags, owner: None }
     }
 
     /// Points a header at the storage behind it.

@@ -65,7 +65,7 @@ impl Writer {
             _ => String::new(),
         };
         let leave = if counter == names.inner { self.pick(&["break", "continue"]) } else { "" };
-        let line = match self.rng.u8(..24) {
+        let line = match self.rng.u8(..25) {
             0..=6 => format!("{cell} = ++{sum};"),
             7..=9 => format!("{cell} = {other};"),
             10 | 11 => format!("{cell} += {counter};"),
@@ -77,7 +77,9 @@ impl Writer {
             19 => format!("{table} = {};", tables[self.rng.usize(..2)]),
             20 => format!("trace({cell}, len {part});"),
             21 => format!("if ({counter} == 1) {{ {cell} = nil; {leave}; }}"),
-            _ => format!("if ({counter} == 2) {leave};"),
+            22 => format!("if ({counter} == 2) {leave};"),
+            23 => format!("{part} = {part} >< [1]{part}[0];"),
+            _ => format!("{part} = {part} >< [2]{sum}++;"),
         };
         self.line(format_args!("{guard}{line}"));
     }

@@ -1,0 +1,210 @@
+//! Code that makes arrays and changes them, in place when nothing else holds them.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{self as clif, InstBuilder};
+use thac_runtime::abi::{Call, offsets};
+
+use super::arrays::CELL_SHIFT;
+use super::emitter::Emitter;
+use super::memory::VALID;
+use super::operand::Operand;
+use crate::ir::{Failure, Kind, Tag, Value};
+
+impl Emitter<'_, '_, '_> {
+    /// Writes consecutive cells. An array whose kind has tags must have been given them.
+    fn write_cells(&mut self, array: clif::Value, kind: Kind, start: clif::Value, cells: &[Value]) {
+        let cells: Vec<Operand> = cells.iter().map(|&cell| self.operand(cell)).collect();
+        let payloads: Vec<_> = cells.iter().map(|cell| cell.payload).collect();
+        let address = self.cell_address(array, start);
+        self.store_words(&payloads, address, 0);
+        if kind.has_tags() {
+            let tags = self.load(array, offsets::ARRAY_TAGS);
+            let address = self.b.ins().iadd(tags, start);
+            for (offset, cell) in (0..).zip(cells) {
+                let tag = self.tag(cell);
+                self.b.ins().istore8(VALID, tag, address, offset);
+            }
+        }
+    }
+
+    /// `Allocate` or `Reserve`.
+    pub fn room(&mut self, call: Call, args: &[Value], kind: Kind) -> clif::Value {
+        let mut words: Vec<_> = args.iter().map(|&arg| self.payload(arg)).collect();
+        words.push(self.int(kind.has_tags().into()));
+        self.runtime(call, &words)[0]
+    }
+
+    pub fn fill(&mut self, array: Value, index: Value, cell: Value) {
+        let (pointer, index) = (self.payload(array), self.payload(index));
+        self.write_cells(pointer, self.kind(array), index, &[cell]);
+    }
+
+    pub fn filled(&mut self, array: Value, len: Value) -> clif::Value {
+        let (array, len) = (self.payload(array), self.payload(len));
+        self.store(len, array, offsets::ARRAY_LEN);
+        array
+    }
+
+    pub fn list(&mut self, cells: &[Value], kind: Kind) -> clif::Value {
+        let args = [self.int(cells.len() as i64), self.int(kind.has_tags().into())];
+        let (array, start) = (self.runtime(Call::Allocate, &args)[0], self.int(0));
+        self.write_cells(array, kind, start, cells);
+        array
+    }
+
+    /// Goes on if nothing else holds the array, and it has room for more cells.
+    fn proceed_if_writable(
+        &mut self,
+        array: clif::Value,
+        more: i64,
+        tagged: bool,
+        slow: clif::Block,
+    ) {
+        let count = self.load(array, offsets::COUNT);
+        let alone = self.compare(IntCC::Equal, count, 1);
+        self.proceed_if(alone, slow);
+        // A slice has no end, and so no room, not even for the cells that it has.
+        let mut has_room = self.load(array, offsets::ARRAY_END);
+        if more > 0 {
+            let (cells, len) =
+                (self.load(array, offsets::ARRAY_CELLS), self.load(array, offsets::ARRAY_LEN));
+            let len = self.add(len, more);
+            let needed = self.element(cells, len, CELL_SHIFT);
+            has_room = self.b.ins().icmp(IntCC::UnsignedLessThanOrEqual, needed, has_room);
+        }
+        self.proceed_if(has_room, slow);
+        if tagged {
+            let tags = self.load(array, offsets::ARRAY_TAGS);
+            self.proceed_if(tags, slow);
+        }
+    }
+
+    /// The array, or a copy of it, held by nothing else and with room for more cells. A copy takes
+    /// the array's place in the cell that it came from.
+    fn writable(
+        &mut self,
+        array: clif::Value,
+        more: i64,
+        tagged: bool,
+        parent: Option<(clif::Value, clif::Value)>,
+    ) -> clif::Value {
+        let (slow, after) = (self.cold_block(), self.block_with(1));
+        self.proceed_if_writable(array, more, tagged, slow);
+        self.jump(after, &[array]);
+
+        self.b.switch_to_block(slow);
+        let args = [array, self.int(more), self.int(tagged.into())];
+        let copy = if self.churns {
+            self.runtime(Call::Reserve, &args)[0]
+        } else {
+            self.quietly(Call::Reserve, &args);
+            self.load(self.context, offsets::MAILBOX)
+        };
+        if let Some((parent, index)) = parent {
+            let address = self.cell_address(parent, index);
+            self.store(copy, address, 0);
+        }
+        self.enter(after, &[copy])[0]
+    }
+
+    /// Adds cells to the row down a path, which may be empty, and gives the outermost array.
+    pub fn append(
+        &mut self,
+        array: Value,
+        path: &[Value],
+        cells: &[Value],
+        mut kind: Kind,
+    ) -> clif::Value {
+        let (mut row, mut outermost, mut parent) = (self.payload(array), None, None);
+        for &index in path {
+            let (above, index) = (self.writable(row, 0, false, parent), self.payload(index));
+            outermost.get_or_insert(above);
+            kind = kind.cell().restrict(Tag::Array);
+            (row, parent) = (self.read_cell(above, index, kind).payload, Some((above, index)));
+        }
+        let row = self.writable(row, cells.len() as i64, kind.has_tags(), parent);
+        let start = self.load(row, offsets::ARRAY_LEN);
+        self.write_cells(row, kind, start, cells);
+        let len = self.add(start, cells.len() as i64);
+        self.store(len, row, offsets::ARRAY_LEN);
+        outermost.unwrap_or(row)
+    }
+
+    /// Goes down the indices, making each array on the way writable. With no `cell`, the old
+    /// one is released and nothing takes its place.
+    pub fn update(
+        &mut self,
+        array: Value,
+        cell: Option<Value>,
+        indices: &[Value],
+        mut after: Kind,
+    ) -> clif::Value {
+        let (mut current, mut before) = (self.operand(array), self.kind(array));
+        // An update that is sure to fail has no kind to go by.
+        after = after.join(before);
+        let (mut outermost, mut parent) = (None, None);
+        for (depth, &index) in (1..).zip(indices) {
+            let index = self.operand(index);
+            self.expect(current, Failure::Indexed);
+            self.expect(index, Failure::Index);
+            before = before.restrict(Tag::Array);
+            self.check_range(current.payload, before, index.payload);
+
+            let is_last = depth == indices.len();
+            let array = self.writable(current.payload, 0, is_last && after.has_tags(), parent);
+            outermost.get_or_insert(array);
+            (parent, before) = (Some((array, index.payload)), before.cell());
+            if !is_last || before.is_counted() {
+                current = self.read_cell(array, index.payload, before);
+            }
+            if is_last {
+                if let Some(cell) = cell {
+                    self.write_cells(array, after, index.payload, &[cell]);
+                }
+                if before.is_counted() {
+                    self.release(current);
+                }
+            }
+            after = after.restrict(Tag::Array).cell();
+        }
+        outermost.expect("there is an index")
+    }
+
+    pub fn refill(&mut self, array: Value, cell: Value, indices: &[Value]) -> clif::Value {
+        let outermost = self.payload(array);
+        let (&last, path) = indices.split_last().expect("there is an index");
+        let nested = Kind::array(Kind::array(Kind::VALUE, None), None);
+        let innermost = path.iter().fold(outermost, |array, &index| {
+            let index = self.payload(index);
+            self.read_cell(array, index, nested.cell()).payload
+        });
+        let index = self.payload(last);
+        self.write_cells(innermost, nested, index, &[cell]);
+        outermost
+    }
+
+    pub fn owns(&mut self, array: Value, path: &[Value]) -> clif::Value {
+        let (no, after) = (self.cold_block(), self.block_with(1));
+        let (mut row, mut kind) = (self.payload(array), self.kind(array));
+        for &index in path {
+            self.proceed_if_writable(row, 0, false, no);
+            let (index, len) = (self.payload(index), self.len_of(row, kind));
+            let within = self.b.ins().icmp(IntCC::UnsignedLessThan, index, len);
+            self.proceed_if(within, no);
+            kind = kind.cell();
+            row = self.read_cell(row, index, kind).payload;
+        }
+        self.proceed_if_writable(row, 0, kind.has_tags(), no);
+        let one = self.int(1);
+        self.jump(after, &[one]);
+        self.b.switch_to_block(no);
+        let zero = self.int(0);
+        self.enter(after, &[zero])[0]
+    }
+
+    pub fn poke(&mut self, row: Value, index: Value, cell: Value) {
+        let (pointer, position) = (self.payload(row), self.payload(index));
+        self.check_range(pointer, self.kind(row), position);
+        self.fill(row, index, cell);
+    }
+}
