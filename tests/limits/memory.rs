@@ -60,6 +60,17 @@ fn a_long_loop_over_temporaries_needs_constant_memory() {
 }
 
 #[test]
+fn a_cap_a_little_above_the_need_is_enough() {
+    // The array and the edges take 105 MiB.
+    let source = "v = [1000000]node(); for (i = 0; i < 17; ++i) v <- v;";
+    let executable = Executable::build(source, &[]);
+    for threads in ["1", "2"] {
+        let flags = ["--max-memory", "120M", "--threads", threads, "-o", "/dev/null"];
+        assert_eq!(executable.run(512, &flags).expect_success(), "");
+    }
+}
+
+#[test]
 fn an_array_has_a_largest_length() {
     for source in ["[1 << 60]node();", "[(1 << 40) + 1]0;", "[2][~(1 << 63)]nil;"] {
         let output = Executable::build(source, &[]).run(128, &[]);

@@ -28,7 +28,8 @@ impl Emitter<'_, '_, '_> {
         self.len_of(pointer, self.kind(array))
     }
 
-    /// The loop uses the array, so nothing can move its cells or change its length meanwhile.
+    /// The array is alive all through the loop, so an operation there that would move its cells or
+    /// change its length finds it shared, and works on a copy.
     pub fn load_header(&mut self, preheader: Block, array: Value) {
         let array = self.payload(array);
         let [len, cells] =

@@ -120,6 +120,8 @@ fn fuse_loops(function: &mut Function, uses: &SecondaryMap<Value, u32>) -> bool 
             continue;
         };
         let Generator { other, before, .. } = generator;
+        // The other operand must be there before the loop. It and `before` both dominate the
+        // user, so the order of blocks tells which comes first.
         let in_the_way = |inst: &Inst| inst.op.is_call() || inst.results.contains(&other);
         if generator.span(function).any(in_the_way) || homes[other].expand() > Some(before) {
             continue;

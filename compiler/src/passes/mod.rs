@@ -77,11 +77,7 @@ pub fn optimise(program: &mut Program) {
             && run(program, "unroll", |program| inline::unroll_recursion(program, &mut budget))
                 | run(program, "number", number::number))
         | run(program, "hoist", hoist::hoist)
-        | (run(program, "pin", |program| pin::pin(program, &mut budget)) && {
-            run(program, "number", number::number);
-            run(program, "hoist", hoist::hoist);
-            true
-        })
+        | pin_arrays(program, &mut budget)
         | run(program, "peel", |program| peel::peel(program, &mut budget));
     if changed {
         clean_up(program);
@@ -99,6 +95,16 @@ pub fn finish(program: &mut Program) {
 fn simplify(program: &mut Program) {
     let facts = infer::infer(program);
     run(program, "fold", |program| fold::fold(program, facts));
+}
+
+/// Once an array has one name in its loop, more of the loop is the same in every round.
+fn pin_arrays(program: &mut Program, budget: &mut Budget) -> bool {
+    let changed = run(program, "pin", |program| pin::pin(program, budget));
+    if changed {
+        run(program, "number", number::number);
+        run(program, "hoist", hoist::hoist);
+    }
+    changed
 }
 
 /// Removing a closure frees the variables that it captured, and promoting those can uncover

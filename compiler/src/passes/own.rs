@@ -124,6 +124,7 @@ fn owners(
             }
             let changes_memory =
                 matches!(inst.op, Op::Take { .. } | Op::Store { .. }) && holds_objects(inst);
+            // Not `Poke`, which frees nothing, nor `Pin`, whose block borrows nothing.
             let edits = matches!(
                 inst.op,
                 Op::Update

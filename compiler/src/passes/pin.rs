@@ -2,8 +2,9 @@
 //!
 //! An `Update` may have to copy, so it gives a new array, and all that was known of the old one is
 //! lost. This pass asks once, in front of the loop, whether the array and its row can be changed in
-//! place. If so, the loop keeps one array, and `hoist` and `peel` take its rows out. If not, a copy
-//! of one round runs as before, which usually leaves the array unshared, and it asks again.
+//! place. If so, the loop keeps one array and that row, and `peel` can take other rows out too. If
+//! not, a copy of one round runs as before, which usually leaves the array unshared, and it asks
+//! again.
 
 use rustc_hash::FxHashMap;
 

@@ -60,10 +60,14 @@ impl Arena {
 
     fn huge_page(&mut self) -> &'static mut [u8] {
         if self.region.is_empty() {
-            let size = (self.taken / 4).next_multiple_of(HUGE_PAGE).min(LARGEST_REGION);
-            self.region = self.block(size);
+            // Under a cap, pages that are never used could be what the run then lacks.
+            let capped = memory::address_limit() < usize::MAX;
+            let wanted = if capped { HUGE_PAGE } else { LARGEST_REGION.min(self.taken / 4) };
+            self.region = self.block(wanted.next_multiple_of(HUGE_PAGE));
         }
-        self.region.split_off_mut(..HUGE_PAGE).expect("a region is whole huge pages")
+        self.region
+            .split_off_mut(..HUGE_PAGE)
+            .expect("a block this large is aligned, and loses no padding")
     }
 
     fn block(&mut self, size: usize) -> &'static mut [u8] {
