@@ -9,9 +9,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use thac_runtime::abi::{Call, START};
-
-const CROSS_TARGETS: [&str; 2] = ["x86_64-unknown-linux-gnu", "aarch64-unknown-linux-gnu"];
+use thac_runtime::abi::{Call, START, SUPPORTED};
 
 /// Stands in for the program. Its address lies above the runtime, and within a call's reach of it.
 const PLACEHOLDER: &str =
@@ -36,8 +34,7 @@ fn main() {
 
     let host = env::var("TARGET").expect("cargo sets it");
     let mut entries = String::new();
-    for target in
-        [&*host].into_iter().chain(CROSS_TARGETS.into_iter().filter(|&target| target != host))
+    for target in [&*host].into_iter().chain(SUPPORTED.into_iter().filter(|&target| target != host))
     {
         let mut compilers =
             [Some(variable("RUSTC")), env::var_os("THAC_CROSS_RUSTC")].into_iter().flatten();

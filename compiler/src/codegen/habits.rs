@@ -29,9 +29,8 @@ impl Habits {
             habits.add_hot(function, &outside);
         }
         for each in &loops.all {
-            let size: usize = each.blocks.iter().map(|&block| function.blocks[block].size()).sum();
             let is_bus = is_split && each.parent.is_none() && is_brief(function, each);
-            if size > pieces::LONGEST || is_bus {
+            if function.size_in(&each.blocks) > pieces::LONGEST || is_bus {
                 continue;
             }
             habits.add_hot(function, &each.blocks);

@@ -154,8 +154,7 @@ impl Backend<'_> {
                 .map(|index| (index, self.compile(symbols[index], &mut context)))
                 .collect::<Vec<_>>()
         };
-        let size: usize = self.plan.program.live().map(|(_, function)| function.size()).sum();
-        let cores = if size < WORTH_THREADS {
+        let cores = if self.plan.program.size() < WORTH_THREADS {
             1
         } else {
             std::thread::available_parallelism().map_or(1, usize::from)

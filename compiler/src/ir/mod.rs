@@ -140,6 +140,10 @@ impl Program {
         self.functions.values_mut().filter(|function| !function.blocks.is_empty())
     }
 
+    pub fn size(&self) -> usize {
+        self.live().map(|(_, function)| function.size()).sum()
+    }
+
     /// The variables that a call may change. Any other keeps its value while a module runs.
     pub fn stored_by_modules(&self) -> EntitySet<Variable> {
         let insts = self.live().skip(1).flat_map(|(_, function)| function.insts());
@@ -179,6 +183,10 @@ impl Function {
     /// A measure of the code that it compiles to.
     pub fn size(&self) -> usize {
         self.blocks.values().map(BlockData::size).sum()
+    }
+
+    pub fn size_in(&self, blocks: &[Block]) -> usize {
+        blocks.iter().map(|&block| self.blocks[block].size()).sum()
     }
 
     pub fn new_block(&mut self) -> Block {

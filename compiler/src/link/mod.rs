@@ -4,6 +4,7 @@ mod image;
 mod system;
 
 use target_lexicon::Triple;
+use thac_runtime::abi::SUPPORTED;
 use thac_runtime::report::Report;
 
 /// A target that this thac has a runtime for.
@@ -17,7 +18,6 @@ pub struct Target {
 
 /// `build.rs` has put the host first.
 pub static TARGETS: &[Target] = &include!(concat!(env!("OUT_DIR"), "/targets.rs"));
-const SUPPORTED: [&str; 2] = ["x86_64-unknown-linux-gnu", "aarch64-unknown-linux-gnu"];
 
 impl Target {
     /// `None` is the host.

@@ -112,11 +112,7 @@ impl Lowerer<'_> {
         if terms.links.last().is_some_and(|last| last.op.short_circuits()) {
             return self.logic(terms);
         }
-        let (start, links) = self.first_term(terms);
-        let mut left = (
-            start,
-            Terms { links: &terms.links[..terms.links.len() - links.len()], ..terms }.span(),
-        );
+        let (mut left, links) = self.first_term(terms);
         for link in links {
             let right = (self.expression(&link.right), link.right.span);
             left = (self.binary(link.op, link.span, left, right), left.1.to(right.1));
@@ -126,15 +122,15 @@ impl Lowerer<'_> {
 
     /// Gives the links that are left. `[1]a >< [1]b` is how the language spells a list, so short
     /// generators that are joined count as one.
-    fn first_term<'a>(&mut self, terms: Terms<'a>) -> (Value, &'a [Link]) {
+    fn first_term<'a>(&mut self, terms: Terms<'a>) -> (Operand, &'a [Link]) {
         let joins = terms.links.iter().take_while(|link| link.op == BinaryOp::Concatenate);
         let operands = [terms.first].into_iter().chain(joins.map(|link| &link.right));
         let short: Vec<_> = operands.map_while(short_generator).take(JOINED_GENERATORS).collect();
         let Some(joined) = short.len().checked_sub(1) else {
-            return (self.expression(terms.first), terms.links);
+            return ((self.expression(terms.first), terms.first.span), terms.links);
         };
         let span = Terms { links: &terms.links[..joined], ..terms }.span();
-        (self.list(&short, span), &terms.links[joined..])
+        ((self.list(&short, span), span), &terms.links[joined..])
     }
 
     fn both(&mut self, left: Operand, right: Operand, check: Failure) -> [Value; 2] {

@@ -175,7 +175,7 @@ impl Generator {
             .insts
             .iter()
             .take_while(|inst| !inst.args.contains(&self.filled));
-        first.chain(self.inside.iter().flat_map(|&block| &function.blocks[block].insts)).chain(last)
+        first.chain(function.insts_in(&self.inside)).chain(last)
     }
 
     /// Replaces each instruction in the generator's blocks with those that `replace` pushes.

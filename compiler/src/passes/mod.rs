@@ -32,7 +32,7 @@ struct Budget(usize);
 
 impl Budget {
     fn new(program: &Program) -> Self {
-        Self(10_000 + 2 * program.live().map(|(_, function)| function.size()).sum::<usize>())
+        Self(10_000 + 2 * program.size())
     }
 
     fn spend(&mut self, size: usize) -> bool {

@@ -90,7 +90,7 @@ pub fn rewrite_loops<Plan>(
         let survey = Survey::new(function, predecessors, &inner);
         let mut plans = FxHashMap::default();
         for each in loops.all.iter().filter(|each| each.innermost && each.preheader.is_some()) {
-            let size = each.blocks.iter().map(|&block| function.blocks[block].size()).sum();
+            let size = function.size_in(&each.blocks);
             if size <= LARGEST
                 && let Some(plan) = choose(&survey, each)
                 && budget.spend(size)

@@ -44,6 +44,12 @@ pub struct File {
     line_starts: Vec<u32>,
 }
 
+impl File {
+    pub fn slice(&self, span: Span) -> &str {
+        &self.text[(span.start - self.start) as usize..(span.end - self.start) as usize]
+    }
+}
+
 /// The part of a span that lies in its first line.
 pub struct Location<'a> {
     pub file: &'a File,
@@ -78,8 +84,7 @@ impl Sources {
     }
 
     pub fn text(&self, span: Span) -> &str {
-        let file = self.file(span);
-        &file.text[(span.start - file.start) as usize..(span.end - file.start) as usize]
+        self.file(span).slice(span)
     }
 
     pub fn locate(&self, span: Span) -> Location<'_> {

@@ -89,8 +89,7 @@ impl<'a> Parser<'a> {
     }
 
     pub fn text(&self, span: Span) -> &'a str {
-        &self.file.text
-            [(span.start - self.file.start) as usize..(span.end - self.file.start) as usize]
+        self.file.slice(span)
     }
 
     /// The white space and comments before the current token.

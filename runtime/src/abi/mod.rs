@@ -13,6 +13,9 @@ pub use tag::{Tag, Tags};
 pub use crate::graph::layout as graph;
 pub use crate::heap::MAX_CELLS;
 
+/// The targets that thac can build for from any host.
+pub const SUPPORTED: [&str; 2] = ["x86_64-unknown-linux-gnu", "aarch64-unknown-linux-gnu"];
+
 /// The function that `main` hands `argc`, `argv` and its [`Program`] to.
 pub const START: &str = "thac_start";
 
