@@ -54,7 +54,10 @@ impl Emitter<'_, '_, '_> {
             Some(header) => header.cells,
             None => self.load(array, offsets::ARRAY_CELLS),
         };
-        self.element(cells, index, CELL_SHIFT)
+        // A constant goes last, where it becomes part of the load or the store.
+        let (base, offset) = self.split_sum(index);
+        let address = self.element(cells, base, CELL_SHIFT);
+        if offset == 0 { address } else { self.add(address, offset << CELL_SHIFT) }
     }
 
     pub fn check_range(&mut self, array: clif::Value, ty: Type, index: clif::Value) {

@@ -46,6 +46,23 @@ impl Emitter<'_, '_, '_> {
         self.b.ins().uextend(I64, truth)
     }
 
+    /// A word as another plus a constant.
+    pub fn split_sum(&self, mut word: clif::Value) -> (clif::Value, i64) {
+        const MOST_TERMS: usize = 8;
+        let (dfg, mut offset) = (&self.b.func.dfg, 0_i64);
+        let definition = |word| dfg.value_def(word).inst().map(|inst| dfg.insts[inst]);
+        for _ in 0..MOST_TERMS {
+            let Some(InstructionData::Binary { opcode, args }) = definition(word) else { break };
+            let Some(InstructionData::UnaryImm { imm, .. }) = definition(args[1]) else { break };
+            (word, offset) = match opcode {
+                Opcode::Iadd => (args[0], offset.wrapping_add(imm.bits())),
+                Opcode::Isub => (args[0], offset.wrapping_sub(imm.bits())),
+                _ => break,
+            };
+        }
+        (word, offset)
+    }
+
     /// The language has no logical shift, so programs spell one as `x >> 33 & 0x7fffffff`.
     fn mask(
         &mut self,
