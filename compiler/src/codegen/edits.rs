@@ -138,6 +138,33 @@ impl Emitter<'_, '_, '_> {
         outermost.unwrap_or(row)
     }
 
+    /// Whether a table has too many rows for the cache, so that its pushes are queued.
+    fn is_large(&mut self, table: Value) -> clif::Value {
+        let least = if self.plan.program.eager { 3 } else { 1 << 14 };
+        let len = self.len(table);
+        self.compare(IntCC::SignedGreaterThanOrEqual, len, least)
+    }
+
+    pub fn queue(&mut self, table: Value, index: Value, cells: &[Value], ty: Type) -> clif::Value {
+        let (small, after, is_large) =
+            (self.b.create_block(), self.block_with(1), self.is_large(table));
+        self.proceed_if(is_large, small);
+        let (start, row) = (self.payload(table), self.payload(index));
+        let queued = cells.iter().fold(start, |table, &cell| {
+            let cell = self.payload(cell);
+            self.runtime(Call::Queue, &[table, row, cell])[0]
+        });
+        self.jump(after, &[queued]);
+        self.b.switch_to_block(small);
+        let pushed = self.append(table, &[index], cells, ty);
+        self.enter(after, &[pushed])[0]
+    }
+
+    pub fn drain(&mut self, table: Value) {
+        let is_large = self.is_large(table);
+        self.when(is_large, |this| _ = this.runtime_on(Call::Drain, &[table]));
+    }
+
     /// Goes down the indices, making each array on the way writable. With no `cell`, the old
     /// one is released and nothing takes its place.
     pub fn update(

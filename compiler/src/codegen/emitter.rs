@@ -235,6 +235,8 @@ impl<'a, 'b, 'f> Emitter<'a, 'b, 'f> {
             Push { array, path, cells, .. } => {
                 return an_array(self.append(array, path, cells, ty));
             }
+            Queue { table, index, cells } => return an_array(self.queue(table, index, cells, ty)),
+            Drain { table } => self.drain(table),
             Allocate { .. } => return an_array(self.room(abi::Call::Allocate, &inst.args, ty)),
             Reserve { .. } => return an_array(self.room(abi::Call::Reserve, &inst.args, ty)),
             Fill { open, index, value, .. } => self.fill(open, index, value),

@@ -58,6 +58,10 @@ operations! {
     /// `Append` to the row down a path, which exists.
     Push(depth: u32) [array: ARRAY.consumed(), path[depth]: INT, cells[..]: ANY.consumed()]
         -> Owned, EDITS | GROWS;
+    /// `Push(1)` whose row may get the cells as late as `Drain`. Until then the table has no other
+    /// holder, and its rows are not looked at.
+    Queue [table: ARRAY.consumed(), index: INT, cells[..]: INT] -> Owned, EDITS | GROWS;
+    Drain [table: ARRAY] -> Nothing, WRITES | EDITS | GROWS;
 
     /// The same array, under the one name by which a loop changes it in place.
     Pin [array: ARRAY.consumed()] -> Owned, WRITES;

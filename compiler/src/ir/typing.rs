@@ -63,6 +63,7 @@ impl Op {
             List { cells } => list(cells, Some(cells.len() as i64)),
             Append { array, cells } => array.join(list(cells, None)),
             Push { array, path, cells, .. } => updated(array, list(cells, None), path),
+            Queue { table, index, cells } => updated(table, list(cells, None), &[index]),
             Allocate { size } => match size.constant() {
                 Some(size) if size as usize > MAX_CELLS => Type::NEVER,
                 _ => Type::array(Type::VALUE, None),
@@ -82,6 +83,7 @@ impl Op {
             }
 
             Assert { .. }
+            | Drain { .. }
             | StoreCell { .. }
             | Fill { .. }
             | Connect { .. }

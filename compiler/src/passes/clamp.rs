@@ -1,10 +1,12 @@
 //! Puts in front of a tight loop a copy that has no range checks on the counter, and that stops where
-//! one of them would fail. The loop itself then runs what is left, which is usually nothing.
+//! one of them would fail. The loop itself then runs what is left, which is usually nothing. The
+//! copy of a very short loop runs several iterations for each test.
 //!
 //! That is legal when:
 //! - `counts-up`: the header only tests `counter < bound`, and each iteration adds 1 to the counter.
 //! - `fixed-bound`, `fixed-length`: the bound and those lengths come from outside the loop.
 //! - `from-zero`: the copy runs only if its first indices are not negative.
+//! - `no-wrap`: taking those iterations off its limit does not wrap.
 //! - `one-way-out`: any other way out of the loop ends in an error.
 //!
 //! It runs after the last inference, and leaves all types as they are.
@@ -12,16 +14,21 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::iterations::interpose;
+use super::iterations::{block_like, copy_blocks, interpose};
 use super::probe::{fired, holds};
 use super::simplify_cfg::simplify_cfg;
 use super::{Budget, HUGE};
 use crate::ir::cfg::{Loop, Loops};
-use crate::ir::{Arithmetic, Block, Function, Inst, Op, Program, Terminator, Type, Value, View};
+use crate::ir::{
+    Arithmetic, Block, Effects, Function, Inst, Op, Program, Terminator, Type, Value, View,
+};
 
 /// A check is not felt among more instructions than this.
 const SIZE_FOR_A_CHECK: usize = 12;
 const LARGEST: usize = 100;
+/// Up to this size, the test and the jump are much of a loop.
+const VERY_SHORT: usize = 14;
+const AT_A_TIME: usize = 4;
 /// A length plus or minus this much cannot wrap.
 const LARGEST_OFFSET: u64 = 1 << 20;
 
@@ -34,6 +41,8 @@ struct Plan {
     position: usize,
     bound: Value,
     checks: Vec<(Block, usize, Check)>,
+    /// How many iterations the copy runs for each test.
+    at_a_time: usize,
 }
 
 pub fn clamp(program: &mut Program, budget: &mut Budget) -> bool {
@@ -45,8 +54,8 @@ pub fn clamp(program: &mut Program, budget: &mut Budget) -> bool {
             let size = function.size_in(&each.blocks);
             if size <= LARGEST
                 && let Some(plan) = plan(function, each)
-                && size <= SIZE_FOR_A_CHECK * plan.checks.len()
-                && budget.spend(size)
+                && (size <= SIZE_FOR_A_CHECK * plan.checks.len() || plan.at_a_time > 1)
+                && budget.spend(size * plan.at_a_time)
             {
                 apply(function, each, &plan);
             }
@@ -96,12 +105,20 @@ fn plan(function: &Function, each: &Loop) -> Option<Plan> {
         Some((block, at, check(&function.blocks[block].insts[at], &offsets, &inside)?))
     });
     let checks = checks.collect();
-    holds("clamp/fixed-bound", !inside.contains(&bound)).then_some(Plan {
-        blocks,
-        position,
-        bound,
-        checks,
-    })
+    let at_a_time = if is_very_short(function, each, &offsets) { AT_A_TIME } else { 1 };
+    let plan = Plan { blocks, position, bound, checks, at_a_time };
+    holds("clamp/fixed-bound", !inside.contains(&bound)).then_some(plan)
+}
+
+/// Whether the loop does little but run along arrays.
+fn is_very_short(function: &Function, each: &Loop, offsets: &FxHashMap<Value, i64>) -> bool {
+    let is_plain =
+        |inst: &Inst| inst.op.effects().within(Effects::CHECKS | Effects::READS | Effects::WRITES);
+    let runs_along =
+        |inst: &Inst| access(inst).is_some_and(|(_, index)| offsets.contains_key(&index));
+    function.size_in(&each.blocks) <= VERY_SHORT
+        && function.insts_in(&each.blocks).all(is_plain)
+        && function.insts_in(&each.blocks).any(runs_along)
 }
 
 /// The values that are the counter plus a small constant.
@@ -119,7 +136,8 @@ fn offsets(function: &Function, each: &Loop, counter: Value) -> FxHashMap<Value,
     function.insts_in(&each.blocks).filter_map(offset).chain([(counter, 0)]).collect()
 }
 
-fn check(inst: &Inst, offsets: &FxHashMap<Value, i64>, inside: &FxHashSet<Value>) -> Option<Check> {
+/// The array or the length that an instruction checks an index against, and that index.
+fn access(inst: &Inst) -> Option<(Value, Value)> {
     let (View::Index { array, index }
     | View::LoadCell { row: array, index }
     | View::StoreCell { row: array, index, .. }
@@ -127,32 +145,38 @@ fn check(inst: &Inst, offsets: &FxHashMap<Value, i64>, inside: &FxHashSet<Value>
     else {
         return None;
     };
+    Some((array, index))
+}
+
+fn check(inst: &Inst, offsets: &FxHashMap<Value, i64>, inside: &FxHashSet<Value>) -> Option<Check> {
+    let (array, index) = access(inst)?;
     let offset = *offsets.get(&index).filter(|_| !inst.is_proven)?;
     holds("clamp/fixed-length", !inside.contains(&array)).then_some((array, offset))
 }
 
 fn apply(function: &mut Function, each: &Loop, plan: &Plan) {
-    fired("clamp/loop");
+    _ = if plan.at_a_time > 1 { fired("clamp/several-at-a-time") } else { fired("clamp/loop") };
     let (before, args) = interpose(function, each);
     let limit = limit(function, before, args[plan.position], plan);
 
-    let copies: FxHashMap<Block, Block> =
-        plan.blocks.iter().map(|&it| (it, function.new_block())).collect();
-    let mut values = FxHashMap::default();
-    for value in plan.blocks.iter().flat_map(|&block| function.blocks[block].definitions()) {
-        values.insert(value, function.types.push(function.types[value]));
+    // From the last iteration back, since each has to know the next.
+    let (again, params) = block_like(function, each.header);
+    let mut next = again;
+    for turn in (0..plan.at_a_time).rev() {
+        let copies =
+            copy_blocks(function, &plan.blocks, &FxHashMap::from_iter([(each.header, next)]));
+        for &(block, at, _) in &plan.checks {
+            function.blocks[copies[&block]].insts[at].is_proven = true;
+        }
+        next = copies[&each.header];
+        if turn > 0 {
+            let body = function.blocks[next].terminator.targets()[0];
+            function.jump(next, body, &[]);
+        }
     }
-    for block in &plan.blocks {
-        function.blocks[copies[block]] = function.blocks[*block].renamed(
-            |value| *values.get(&value).unwrap_or(&value),
-            |target| *copies.get(&target).unwrap_or(&target),
-        );
-    }
-    for &(block, at, _) in &plan.checks {
-        function.blocks[copies[&block]].insts[at].is_proven = true;
-    }
+    function.jump(again, next, &params);
 
-    let (header, done) = (copies[&each.header], function.new_block());
+    let (header, done) = (next, function.new_block());
     let data = &mut function.blocks[header];
     data.insts[0].args = [data.params[plan.position], limit][..].into();
     data.terminator.targets_mut()[1] = done;
@@ -161,7 +185,7 @@ fn apply(function: &mut Function, each: &Loop, plan: &Plan) {
     function.jump(done, each.header, &params);
 }
 
-/// The first value of the counter that the copy leaves to the loop.
+/// The first value of the counter that the copy's test leaves to the loop.
 fn limit(function: &mut Function, block: Block, start: Value, plan: &Plan) -> Value {
     let checks: IndexSet<Check> = plan.checks.iter().map(|&(_, _, check)| check).collect();
     let lengths: Vec<bool> =
@@ -182,6 +206,14 @@ fn limit(function: &mut Function, block: Block, start: Value, plan: &Plan) -> Va
         let end = emit(Op::Arithmetic(Arithmetic::Subtract), &[length, offset]);
         let is_lower = emit(less, &[end, limit]);
         limit = emit(Op::Select, &[is_lower, end, limit]);
+    }
+    if plan.at_a_time > 1 {
+        if !holds("clamp/no-wrap", false) {
+            let is_empty = emit(less, &[limit, start]);
+            limit = emit(Op::Select, &[is_empty, start, limit]);
+        }
+        let further = emit(Op::Int(plan.at_a_time as i64 - 1), &[]);
+        limit = emit(Op::Arithmetic(Arithmetic::Subtract), &[limit, further]);
     }
     if holds("clamp/from-zero", false) {
         return limit;

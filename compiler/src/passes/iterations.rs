@@ -1,4 +1,4 @@
-//! What `peel` and `pin` share: both give small inner loops a copy of one iteration.
+//! What `peel`, `pin` and `clamp` share: they give small inner loops copies of an iteration.
 //!
 //! That is legal when:
 //! - `stays-inside`: a value that the loop defines is used only there. Any other is about to have
@@ -8,41 +8,21 @@ use cranelift_entity::SecondaryMap;
 use cranelift_entity::packed_option::PackedOption;
 use rustc_hash::FxHashMap;
 
+use super::carried::Flow;
 use super::probe::holds;
 use super::{Budget, HUGE, mem2reg, simplify_cfg};
-use crate::ir::cfg::{self, Dominators, Loop, Loops, Predecessors};
+use crate::ir::cfg::{self, Loop, Loops};
 use crate::ir::{Block, Function, Program, Terminator, Value};
 
 const LARGEST: usize = 150;
 
 /// A function before any of its loops has been changed.
 pub struct LoopInfo<'a> {
-    pub function: &'a Function,
-    pub predecessors: Predecessors,
-    pub dominators: Dominators,
+    pub flow: Flow<'a>,
     inner: &'a InnerLoops,
-    escapes: FxHashMap<Block, Vec<(Value, Block)>>,
 }
 
-impl<'a> LoopInfo<'a> {
-    fn new(function: &'a Function, predecessors: Predecessors, inner: &'a InnerLoops) -> Self {
-        let mut escapes = FxHashMap::<Block, Vec<_>>::default();
-        for (user, data) in &function.blocks {
-            for value in data.uses() {
-                if let Some(header) = inner.left(value, user) {
-                    escapes.entry(header).or_default().push((value, user));
-                }
-            }
-        }
-        let dominators = Dominators::new(function, &predecessors);
-        Self { function, predecessors, dominators, inner, escapes }
-    }
-
-    /// The values that leave a loop, each with a block outside that uses it.
-    pub fn escapes(&self, each: &Loop) -> &[(Value, Block)] {
-        self.escapes.get(&each.header).map_or(&[], Vec::as_slice)
-    }
-
+impl LoopInfo<'_> {
     /// Whether the value comes from no innermost loop. Any other may be renamed before a change.
     pub fn is_settled(&self, value: Value) -> bool {
         self.inner.of_value[value].is_none()
@@ -91,7 +71,7 @@ pub fn rewrite_loops<Plan>(
             continue;
         }
         let inner = InnerLoops::new(function, &loops);
-        let info = LoopInfo::new(function, predecessors, &inner);
+        let info = LoopInfo { flow: Flow::new(function, predecessors), inner: &inner };
         let mut plans = FxHashMap::default();
         for each in loops.all.iter().filter(|each| each.innermost && each.preheader.is_some()) {
             let size = function.size_in(&each.blocks);
@@ -123,11 +103,15 @@ pub fn rewrite_loops<Plan>(
 
 /// Puts a block with the header's parameters between the preheader and the loop. It has no terminator yet.
 pub fn interpose(function: &mut Function, each: &Loop) -> (Block, Vec<Value>) {
-    let block = function.new_block();
-    let types = function.types_of(&function.blocks[each.header].params);
-    let params = types.into_iter().map(|ty| function.add_param(block, ty)).collect();
+    let (block, params) = block_like(function, each.header);
     redirect_entry(function, each, block);
     (block, params)
+}
+
+/// A new block with parameters of the same types as another's.
+pub fn block_like(function: &mut Function, other: Block) -> (Block, Vec<Value>) {
+    let (block, types) = (function.new_block(), function.types_of(&function.blocks[other].params));
+    (block, types.into_iter().map(|ty| function.add_param(block, ty)).collect())
 }
 
 pub fn redirect_entry(function: &mut Function, each: &Loop, target: Block) {
@@ -138,23 +122,13 @@ pub fn redirect_entry(function: &mut Function, each: &Loop, target: Block) {
 /// Copies the loop's blocks, and gives the copy of its header. For another iteration, the copy goes
 /// to `next`.
 pub fn copy_iteration(function: &mut Function, each: &Loop, next: Block) -> Block {
-    let mut blocks: FxHashMap<Block, Block> =
-        each.blocks.iter().map(|&block| (block, function.new_block())).collect();
-    let mut values = FxHashMap::default();
-    for value in each.blocks.iter().flat_map(|&block| function.blocks[block].definitions()) {
-        values.insert(value, function.types.push(function.types[value]));
-    }
-
-    let first_iteration = blocks[&each.header];
-    let mut targets = blocks.clone();
-    targets.insert(each.header, next);
-
+    let mut targets = FxHashMap::from_iter([(each.header, next)]);
     // Both versions leave by each exit, which therefore needs a block in front of it for each.
     for &block in &each.blocks {
         let Terminator::Branch(condition, mut exits) = function.blocks[block].terminator else {
             continue;
         };
-        for exit in exits.iter_mut().filter(|exit| !blocks.contains_key(exit)) {
+        for exit in exits.iter_mut().filter(|exit| each.blocks.binary_search(exit).is_err()) {
             let [ours, copy] = [function.new_block(), function.new_block()];
             [ours, copy].into_iter().for_each(|edge| function.jump(edge, *exit, &[]));
             targets.insert(ours, copy);
@@ -162,9 +136,25 @@ pub fn copy_iteration(function: &mut Function, each: &Loop, next: Block) -> Bloc
         }
         function.blocks[block].terminator = Terminator::Branch(condition, exits);
     }
-    for (block, copy) in blocks.drain() {
-        function.blocks[copy] = function.blocks[block]
-            .renamed(|value| *values.get(&value).unwrap_or(&value), |target| targets[&target]);
+    copy_blocks(function, &each.blocks, &targets)[&each.header]
+}
+
+/// Gives the copy of each block. Jumps among them stay among the copies, unless they are `redirected`.
+pub fn copy_blocks(
+    function: &mut Function,
+    blocks: &[Block],
+    redirected: &FxHashMap<Block, Block>,
+) -> FxHashMap<Block, Block> {
+    let copies: FxHashMap<_, _> = blocks.iter().map(|&it| (it, function.new_block())).collect();
+    let mut values = FxHashMap::default();
+    for value in blocks.iter().flat_map(|&block| function.blocks[block].definitions()) {
+        values.insert(value, function.types.push(function.types[value]));
     }
-    first_iteration
+    for block in blocks {
+        function.blocks[copies[block]] = function.blocks[*block].renamed(
+            |value| *values.get(&value).unwrap_or(&value),
+            |target| *redirected.get(&target).or(copies.get(&target)).unwrap_or(&target),
+        );
+    }
+    copies
 }

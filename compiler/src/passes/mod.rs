@@ -4,6 +4,7 @@
 //! [`probe::holds`] is given. tests/optimiser has a case for each.
 
 mod borrows;
+mod carried;
 mod clamp;
 mod dce;
 mod devirtualise;
@@ -25,6 +26,7 @@ mod peel;
 mod pin;
 pub mod probe;
 mod push;
+mod queue;
 mod ranges;
 mod runs;
 mod simplify_cfg;
@@ -60,7 +62,7 @@ const LOOPS: &[Pass] = &[
     PIN, GVN, LICM, PEEL,
     GVN, DCE, FOLD, GVN, DCE,
     // These come after the last inference, and nothing may move code behind them.
-    MOVES, RANGES, PARALLEL, CLAMP,
+    MOVES, RANGES, PARALLEL, QUEUE, CLAMP,
 ];
 
 /// In place of the two lists above, so that even then no array is copied without need.
@@ -87,6 +89,7 @@ const PARALLEL: Pass = Pass::new("parallel", Transform, OnProgram(parallel::para
 const PEEL: Pass = Pass::new("peel", Transform, WithBudget(peel::peel));
 const PIN: Pass = Pass::new("pin", Transform, WithBudget(pin::pin));
 const PUSH: Pass = Pass::new("push", Transform, OnFunctions(push::push));
+const QUEUE: Pass = Pass::new("queue", Transform, OnFunctions(queue::queue));
 const RANGES: Pass = Pass::new("ranges", Transform, OnFunctions(ranges::ranges));
 const RUNS: Pass = Pass::new("runs", Transform, OnFunctions(runs::runs));
 const SIMPLIFY_CFG: Pass =

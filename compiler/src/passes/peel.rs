@@ -16,14 +16,15 @@ pub fn peel(program: &mut Program, budget: &mut Budget) -> bool {
 }
 
 fn repeats_a_check(info: &LoopInfo, each: &Loop) -> bool {
-    let function = info.function;
+    let function = info.flow.function;
     // This is the loop that `pin` has left for rare iterations.
     if function.blocks[each.header].insts.iter().any(|inst| inst.op == Op::Pin) {
         return false;
     }
-    let latches = &info.predecessors[each.header][1..];
+    let latches = &info.flow.predecessors[each.header][1..];
     let mut always = each.blocks.clone();
-    always.retain(|&block| latches.iter().all(|&latch| info.dominators.dominates(block, latch)));
+    always
+        .retain(|&block| latches.iter().all(|&latch| info.flow.dominators.dominates(block, latch)));
     let inside = function.definitions_in(&each.blocks);
     function.insts_in(&always).any(|inst| {
         let narrows_object = inst.op.narrows() && function.types[inst.result()].is_counted();

@@ -7,119 +7,72 @@
 //! asks again.
 //!
 //! All versions of the array get one name, so an old one would change under whatever still uses
-//! it. It is legal when:
+//! it. It is legal for an array that the loop has [carried](super::carried), when:
 //! - `is-an-array`: the loop carries an array, and nothing else, in that parameter.
 //! - `only-looked-at`: the loop only measures, indexes and updates it, and only measures and
 //!   indexes its rows.
 //! - `reads-latest`, `updates-latest`: each index and update is of the latest version.
-//! - `passes-latest`, `comes-round`, `paths-agree`: a jump passes only the latest version, and just
-//!   once; the next iteration starts with it; and it is the same on all paths that meet.
-//! - `leaves-latest`: code after the loop uses only the version that the loop left with.
 //! - `same-row`: each update's row is the same in every iteration.
 //! - `nothing-to-check`, `no-objects`: an update has no type to check, and no count to change.
 
 use rustc_hash::FxHashMap;
 
 use super::Budget;
+use super::carried::{Versions, require};
 use super::iterations::{self, LoopInfo};
 use super::probe::{fired, holds};
 use crate::ir::cfg::Loop;
-use crate::ir::{Block, Function, Inst, Op, Program, Tag, Terminator, Type, Value, Values, View};
+use crate::ir::{Block, Function, Inst, Op, Program, Tag, Type, Value, Values, View};
 
 pub fn pin(program: &mut Program, budget: &mut Budget) -> bool {
     iterations::rewrite_loops(program, budget, choose, change)
 }
 
 /// An array that a loop carries from one iteration to the next, and only looks at and updates.
-struct Carried {
+struct Pinned {
     /// Its place among the header's parameters.
     position: usize,
-    /// For the array after each update or join, and for each row taken from one, that array.
-    versions: FxHashMap<Value, Value>,
+    versions: Versions,
     /// The indices of each row that is updated.
     rows: Vec<Values>,
 }
 
-fn choose(info: &LoopInfo, each: &Loop) -> Option<Vec<Carried>> {
-    let positions = 0..info.function.blocks[each.header].params.len();
-    let all: Vec<_> =
-        positions.filter_map(|position| Carried::find(info, each, position)).collect();
+fn choose(info: &LoopInfo, each: &Loop) -> Option<Vec<Pinned>> {
+    let positions = 0..info.flow.function.blocks[each.header].params.len();
+    let all: Vec<_> = positions.filter_map(|position| Pinned::find(info, each, position)).collect();
     (!all.is_empty()).then_some(all)
 }
 
-fn require(truth: bool) -> Option<()> {
-    truth.then_some(())
-}
-
-impl Carried {
+impl Pinned {
     fn find(info: &LoopInfo, each: &Loop, position: usize) -> Option<Self> {
-        let function = info.function;
-        let first = function.blocks[each.header].params[position];
-        require(holds("pin/is-an-array", function.types[first].is(Tag::Array)))?;
-        let versions = [(first, first)].into_iter().collect();
-        let mut carried = Self { position, versions, rows: Vec::new() };
-        // The latest version at the start of each block, those just outside the loop too.
-        let mut on_entry = FxHashMap::<Block, Value>::from_iter([(each.header, first)]);
-
-        for &block in &each.blocks {
-            let (data, mut latest) = (&function.blocks[block], on_entry[&block]);
-            carried.versions.insert(latest, latest);
-            for inst in &data.insts {
-                latest = carried.follow(info, inst, latest)?;
-            }
-            let mut next = latest;
-            if let Terminator::Jump(target, args) = &data.terminator {
-                let passed = args.iter().zip(&function.blocks[*target].params);
-                for (&arg, &param) in passed.filter(|(arg, _)| carried.versions.contains_key(arg)) {
-                    require(holds("pin/passes-latest", arg == latest && next == latest))?;
-                    next = param;
+        let (function, mut rows) = (info.flow.function, Vec::<Values>::new());
+        let (types, first) = (&function.types, function.blocks[each.header].params[position]);
+        require(holds("pin/is-an-array", types[first].is(Tag::Array)))?;
+        let carried = info.flow.follow(&each.blocks, position, |versions, inst, latest| {
+            let is_ours = |value: &Value| versions.contains_key(value);
+            match inst.view() {
+                View::Len { .. } => {}
+                View::Index { array, .. } if is_ours(&array) => {
+                    require(holds("pin/reads-latest", versions[&array] == latest))?;
+                    if types[inst.result()].is_counted() {
+                        versions.insert(inst.result(), latest);
+                    }
                 }
-                let comes_round = *target != each.header || args[position] == latest;
-                require(holds("pin/comes-round", comes_round))?;
-            }
-            for &target in data.terminator.targets().iter().filter(|&&it| it != each.header) {
-                require(holds("pin/paths-agree", *on_entry.entry(target).or_insert(next) == next))?;
-            }
-        }
-
-        on_entry.retain(|block, _| each.blocks.binary_search(block).is_err());
-        let is_latest = |&(value, user): &(Value, Block)| {
-            let left_with =
-                |(&exit, &latest)| latest == value && info.dominators.dominates(exit, user);
-            !carried.versions.contains_key(&value)
-                || on_entry.values().all(|&latest| latest == value)
-                || on_entry.iter().any(left_with)
-        };
-        require(holds("pin/leaves-latest", info.escapes(each).iter().all(is_latest)))?;
-        (!carried.rows.is_empty()).then_some(carried)
-    }
-
-    /// Gives the latest version after an instruction, unless that rules the array out.
-    fn follow(&mut self, info: &LoopInfo, inst: &Inst, latest: Value) -> Option<Value> {
-        let types = &info.function.types;
-        let is_ours = |value: &Value| self.versions.contains_key(value);
-        match inst.view() {
-            View::Len { .. } => {}
-            View::Index { array, .. } if is_ours(&array) => {
-                require(holds("pin/reads-latest", self.versions[&array] == latest))?;
-                if types[inst.result()].is_counted() {
-                    self.versions.insert(inst.result(), latest);
+                View::Update { array, value, path } if is_ours(&array) && !is_ours(&value) => {
+                    let row = &path[..path.len() - 1];
+                    require(holds("pin/updates-latest", array == latest))?;
+                    require(holds("pin/same-row", row.iter().all(|&it| info.is_settled(it))))?;
+                    require(is_plain(types[inst.result()], &function.types_of(path)))?;
+                    if !rows.iter().any(|known| known[..] == *row) {
+                        rows.push(row.into());
+                    }
+                    return Some(inst.result());
                 }
+                _ => require(holds("pin/only-looked-at", !inst.args.iter().any(is_ours)))?,
             }
-            View::Update { array, value, path } if is_ours(&array) && !is_ours(&value) => {
-                let row = &path[..path.len() - 1];
-                require(holds("pin/updates-latest", array == latest))?;
-                require(holds("pin/same-row", row.iter().all(|&index| info.is_settled(index))))?;
-                require(is_plain(types[inst.result()], &info.function.types_of(path)))?;
-                if !self.rows.iter().any(|known| known[..] == *row) {
-                    self.rows.push(row.into());
-                }
-                self.versions.insert(inst.result(), inst.result());
-                return Some(inst.result());
-            }
-            _ => require(holds("pin/only-looked-at", !inst.args.iter().any(is_ours)))?,
-        }
-        Some(latest)
+            Some(latest)
+        })?;
+        (!rows.is_empty()).then_some(Self { position, versions: carried.versions, rows })
     }
 
     fn store_in_place(&self, function: &mut Function, each: &Loop, preheader: Block, array: Value) {
@@ -169,20 +122,20 @@ fn is_plain(array: Type, path: &[Type]) -> bool {
     cell.is_some_and(|cell| holds("pin/no-objects", !cell.is_counted()))
 }
 
-fn change(function: &mut Function, each: &Loop, all: Vec<Carried>) {
+fn change(function: &mut Function, each: &Loop, all: Vec<Pinned>) {
     let (guard, mut args) = iterations::interpose(function, each);
     let (slow, mut fast) = (function.new_block(), guard);
     let one_iteration = iterations::copy_iteration(function, each, guard);
-    for carried in &all {
-        let array = &mut args[carried.position];
+    for pinned in &all {
+        let array = &mut args[pinned.position];
         *array = function.append(guard, Op::Pin, &[*array], None.into());
         function.names[*array] =
-            function.names[function.blocks[each.header].params[carried.position]];
+            function.names[function.blocks[each.header].params[pinned.position]];
     }
     function.jump(slow, one_iteration, &args);
-    for carried in &all {
-        for row in &carried.rows {
-            let asked = [&[args[carried.position]], &row[..]].concat();
+    for pinned in &all {
+        for row in &pinned.rows {
+            let asked = [&[args[pinned.position]], &row[..]].concat();
             let (is_unique, shared);
             is_unique = function.append(fast, Op::IsUnique, &asked, None.into());
             [fast, shared] = function.branch(fast, is_unique);
@@ -190,7 +143,7 @@ fn change(function: &mut Function, each: &Loop, all: Vec<Carried>) {
         }
     }
     function.jump(fast, each.header, &args);
-    for carried in &all {
-        carried.store_in_place(function, each, fast, args[carried.position]);
+    for pinned in &all {
+        pinned.store_in_place(function, each, fast, args[pinned.position]);
     }
 }

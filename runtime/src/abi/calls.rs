@@ -63,6 +63,9 @@ calls! {
     /// The same cells, ready to be changed or to get that many more, and with tags if asked. Last
     /// comes how many of the new cells, which might hold the array, are in the transfer slots.
     Reserve = thac_reserve(Owned<Array>, i64, u64, usize) -> Owned<Array>;
+    /// Adds an integer to that row of a table, by the time of `Drain`.
+    Queue = thac_queue(Owned<Array>, usize, i64) -> Owned<Array>;
+    Drain = thac_drain(&Array);
     /// That constant list of the manifest.
     Constant = thac_constant(usize) -> Value;
     /// The array that counts up from the first number, with as many cells as the second says.
@@ -186,6 +189,21 @@ extern "C" fn thac_reserve(
     let (heap, cells) = cx.heap_and_borrowed(listed);
     let (more, objects) = (checked_length(more), Objects::Listed(cells));
     heap.reserve(array, Growth { end: End::Back, more, tagged: tagged != 0, objects })
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thac_queue(
+    cx: &mut Context,
+    table: Owned<Array>,
+    row: usize,
+    cell: i64,
+) -> Owned<Array> {
+    cx.heap.queue(table, row, cell)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thac_drain(cx: &mut Context, table: &Array) {
+    cx.heap.drain(table);
 }
 
 #[unsafe(no_mangle)]

@@ -24,7 +24,7 @@ pub struct Blocks {
     /// The largest size that the lists serve. An audit sets it to 0, to see every block.
     small: usize,
     lists: [Option<NonNull<Free>>; SMALL / GRAIN + 1],
-    arena: Arena,
+    pub arena: Arena,
     spare: Vec<(NonNull<u8>, usize)>,
     /// How many cells may still be copied to spare a large block from being shared.
     credit: usize,

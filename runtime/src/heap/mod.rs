@@ -11,6 +11,7 @@ mod edit;
 mod grow;
 mod length;
 mod make;
+mod queue;
 #[cfg(test)]
 mod tests;
 mod value;
@@ -56,6 +57,7 @@ pub struct Heap {
     short: usize,
     /// The changes to slices that have gone through the runtime since it last made an array of one.
     slow_changes: usize,
+    queues: Vec<queue::Queue>,
 }
 
 offsets!(Closure { MODULE = module, CAPTURES = captures });
@@ -76,6 +78,7 @@ impl Heap {
             dying: Vec::new(),
             short: if checked { 1 } else { 32 },
             slow_changes: 0,
+            queues: Vec::new(),
         }
     }
 

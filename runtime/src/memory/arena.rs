@@ -1,4 +1,4 @@
-//! Memory that is handed out in small pieces and never given back.
+//! Memory that is handed out in small pieces and never freed.
 
 use std::alloc::Layout;
 use std::collections::VecDeque;
@@ -20,17 +20,25 @@ pub struct Arena {
     ahead: VecDeque<(&'static mut [u8], Ticket)>,
     /// Untouched huge pages. They are mapped several at once, since `mmap` waits for that thread.
     region: &'static mut [u8],
+    /// Pieces that have been given back, which are cut up before any fresh memory.
+    returned: Vec<&'static mut [u8]>,
     taken: usize,
     purpose: &'static str,
 }
 
 impl Arena {
     pub fn new(purpose: &'static str) -> Self {
-        Self { rest: &mut [], ahead: VecDeque::new(), region: &mut [], taken: 0, purpose }
+        Self {
+            rest: &mut [],
+            ahead: VecDeque::new(),
+            region: &mut [],
+            returned: Vec::new(),
+            taken: 0,
+            purpose,
+        }
     }
 
-    /// Zeroed bytes. Pieces whose sizes are all multiples of a power of two, up to 4096, are
-    /// aligned to it.
+    /// Pieces whose sizes are all multiples of a power of two, up to 4096, are aligned to it.
     #[inline]
     pub fn take(&mut self, size: usize) -> &'static mut [u8] {
         if self.rest.len() < size {
@@ -39,9 +47,22 @@ impl Arena {
         self.rest.split_off_mut(..size).expect("there is room")
     }
 
+    /// Like [`Self::take`], for the one size of all that are given back.
+    pub fn reuse(&mut self, size: usize) -> &'static mut [u8] {
+        self.returned.pop().unwrap_or_else(|| self.take(size))
+    }
+
+    pub fn give_back(&mut self, piece: &'static mut [u8]) {
+        self.returned.push(piece);
+    }
+
     /// Blocks grow with the arena, so that a small graph touches no huge page and starts no thread.
     #[cold]
     fn grow(&mut self, needed: usize) {
+        if let Some(piece) = self.returned.pop_if(|piece| piece.len() >= needed) {
+            self.rest = piece;
+            return;
+        }
         if self.taken < LOOK_AHEAD_FROM || needed > HUGE_PAGE {
             let size = self.taken.clamp(FIRST_BLOCK, HUGE_PAGE).max(needed + ALIGNMENT);
             self.rest = self.block(size);

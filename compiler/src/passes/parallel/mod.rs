@@ -8,13 +8,13 @@ mod outline;
 mod shape;
 mod sums;
 
-use cranelift_entity::{EntityRef, SecondaryMap};
+use cranelift_entity::EntityRef;
 
 use super::HUGE;
 use super::probe::fired;
 use super::simplify_cfg::simplify_cfg;
 use crate::ir::cfg::{CallGraph, Loop};
-use crate::ir::{Block, Func, Function, Op, Program, Remark, Serial, Site, Value};
+use crate::ir::{Func, Function, Op, Program, Remark, Serial, Site};
 use effects::Summaries;
 use shape::{Plan, Survey};
 
@@ -91,17 +91,4 @@ impl Chooser<'_> {
 fn site_of(function: &Function, each: &Loop) -> Option<Site> {
     let test = function.blocks[each.header].insts.iter().rev();
     test.chain(function.insts_in(&each.blocks)).find_map(|inst| inst.site.expand())
-}
-
-/// For each value, the blocks that use it.
-fn users(function: &Function) -> SecondaryMap<Value, Vec<Block>> {
-    let mut users = SecondaryMap::<Value, Vec<Block>>::with_capacity(function.types.len());
-    for (block, data) in &function.blocks {
-        for value in data.uses() {
-            if users[value].last() != Some(&block) {
-                users[value].push(block);
-            }
-        }
-    }
-    users
 }

@@ -19,7 +19,8 @@ use super::effects::{self, Summaries, Why};
 use super::sums;
 use crate::ir::cfg::{self, Dominators, Loop, Loops, Predecessors};
 use crate::ir::{
-    Arithmetic, Block, Effects, Func, Function, Inst, Op, Place, Serial, Terminator, Value, View,
+    Arithmetic, Block, Effects, Func, Function, Inst, Op, Place, Serial, Terminator, Users, Value,
+    View,
 };
 use crate::passes::probe::{fired, holds};
 
@@ -37,7 +38,7 @@ pub struct Survey<'a> {
     predecessors: Predecessors,
     dominators: Dominators,
     children: FxHashMap<Option<usize>, Vec<usize>>,
-    users: SecondaryMap<Value, Vec<Block>>,
+    users: Users,
     is_main: bool,
     is_recursive: bool,
     eager: bool,
@@ -92,7 +93,7 @@ impl<'a> Survey<'a> {
             .iter()
             .enumerate()
             .for_each(|(id, it)| children.entry(it.parent).or_default().push(id));
-        let users = if loops.all.is_empty() { SecondaryMap::new() } else { super::users(function) };
+        let users = if loops.all.is_empty() { SecondaryMap::new() } else { function.users() };
         let is_main = func == Func::MAIN;
         Self {
             function,
@@ -271,7 +272,7 @@ impl<'a> Survey<'a> {
         let step = step_at(self.latches(each).next()?)?;
         let is_counted =
             !self.loops.around(exit).any(|it| self.loops.all[it].header == each.header)
-                && self.users[condition] == [each.header]
+                && self.users[condition][..] == [each.header]
                 && holds("parallel/fixed-bound", is_fixed(bound))
                 && holds(
                     "parallel/fixed-step",

@@ -98,6 +98,22 @@ impl Heap {
         Ok(longer)
     }
 
+    pub fn queue(&mut self, table: Value, index: Value, cells: &[Value]) -> Run<Value> {
+        let table = self.writable(table)?;
+        self.array(table)?.queue.extend(cells.iter().map(|&cell| (index, cell)));
+        Ok(table)
+    }
+
+    pub fn drain(&mut self, table: Value) -> Run<()> {
+        for (index, cell) in std::mem::take(&mut self.array(table)?.queue) {
+            let position = self.position(table, index)?;
+            let row = self.set(table, position, Value::Hole)?;
+            let row = self.append(row, &[cell], Type::NEVER)?;
+            self.set(table, position, row)?;
+        }
+        Ok(())
+    }
+
     pub fn concatenate(&mut self, left: Value, right: Value) -> Run<Value> {
         let left = self.writable(left)?;
         let Array { cells, tagged, .. } = self.array(right)?.clone();

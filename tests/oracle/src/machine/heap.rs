@@ -44,6 +44,8 @@ pub struct Array {
     pub tagged: bool,
     /// Whether `IsUnique` has allowed stores into it.
     pub claimed: bool,
+    /// The cells that wait for `Drain`, each with its row.
+    pub queue: Vec<(Value, Value)>,
 }
 
 impl Array {
@@ -143,7 +145,11 @@ impl Heap {
 
     pub fn retain(&mut self, value: Value) -> Run<()> {
         if self.counted && matches!(value, Value::Object(..)) {
-            self.object(value)?.count += 1;
+            let object = self.object(value)?;
+            if matches!(&object.body, Body::Array(array) if !array.queue.is_empty()) {
+                return broken("a table is shared while it has a queue");
+            }
+            object.count += 1;
         }
         Ok(())
     }
@@ -154,6 +160,9 @@ impl Heap {
             object.count -= 1;
             if object.count == 0 {
                 let body = std::mem::replace(&mut object.body, Body::Gone("it has been freed"));
+                if matches!(&body, Body::Array(array) if !array.queue.is_empty()) {
+                    return broken("a table is freed while it has a queue");
+                }
                 body.contents().iter().try_for_each(|&held| self.release(held))?;
             }
         }

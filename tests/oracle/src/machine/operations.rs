@@ -90,6 +90,8 @@ impl<'a> Machine<'a> {
             Push { array, path, cells, .. } => {
                 heap.edit(array, path, ty, |heap, row, ty| heap.append(row, cells, ty))?
             }
+            Queue { table, index, cells } => heap.queue(table, index, cells)?,
+            Drain { table } => return heap.drain(table),
 
             Pin { array } if heap.counted && !heap.is_unique(array)? => array,
             Pin { array } => heap.writable(array)?,
