@@ -89,7 +89,7 @@ impl<'a> Job<'a> {
         if let Some(shard) = shard {
             builder = self.keep_shard(builder, shard)?;
         }
-        let mut graph = builder.finish(options.threads);
+        let mut graph = builder.finish();
         if undirected
             && shard.is_none()
             && let Some(edge) = graph.unmatched()
@@ -120,13 +120,10 @@ impl<'a> Job<'a> {
     /// Writes edges as they are made. Gives the numbers of nodes and edges.
     pub fn stream(&self) -> Result<(u64, u64), Report> {
         let (options, shard) = (self.options, self.shard());
-        let mut empty = Builder::for_all().finish(None);
+        let mut empty = Builder::for_all().finish();
         empty.edge_width = self.manifest.description.most_edge_properties;
         empty.threads = threads::count(options.threads).min(STREAM_THREADS);
-        let (names, name) = (&options.edge_names, &self.manifest.description.name);
-        let schema = |labels: &[Named]| {
-            Schema::new(name, options.undirected, [&[], names], [Vec::new(), labels.into()], &empty)
-        };
+        let schema = |labels: &[Named]| self.schema([Vec::new(), labels.into()], &empty);
         output::stream(&options.outputs, &empty, &schema, |send| {
             let builder = Builder::streaming(Stream::new(shard, options.undirected, send));
             let setting = Setting { is_stream: true, ..self.setting() };

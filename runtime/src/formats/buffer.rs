@@ -128,11 +128,12 @@ impl Cursor<'_> {
         self.put(|out| signed(out, value));
     }
 
-    /// `size` counts the space, and the low bytes of the word that are text.
+    /// `size` counts the byte, and the low bytes of the word that are text.
+    #[cfg(target_arch = "x86_64")]
     #[inline(always)]
-    pub fn space_and_word(&mut self, word: u64, size: usize) {
+    pub fn byte_and_word(&mut self, byte: u8, word: u64, size: usize) {
         self.put(|out| {
-            out[0] = b' ';
+            out[0] = byte;
             out[1..9].copy_from_slice(&word.to_le_bytes());
             size
         });
@@ -171,6 +172,13 @@ impl Buffer {
         let unused = cursor.rest.len();
         self.len += size + WINDOW - unused;
         self
+    }
+
+    /// Lets `write` have so many bytes, and keeps as many as it says.
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    pub fn fill(&mut self, size: usize, write: impl FnOnce(&mut [u8]) -> usize) {
+        self.len += write(self.room(size));
     }
 
     #[inline(always)]

@@ -3,8 +3,9 @@
 use std::io;
 
 use super::buffer::{Buffer, Cursor, ID_BYTES, NUMBER_BYTES};
-use super::digits::Speller;
+use super::digits::{self, Speller};
 use super::{Format, Links, Streaming, Writer};
+use crate::graph::tokens::{BAR, FIRST};
 use crate::graph::{Needs, Row, Rows};
 
 pub const FORMAT: Format = Format {
@@ -17,21 +18,30 @@ pub const FORMAT: Format = Format {
 };
 
 fn write(writer: &mut Writer) -> io::Result<()> {
-    let limit = writer.graph.all_nodes;
-    writer.parts(Needs::Both, |rows, buffer| {
-        if rows.edge_property_count() > 0 {
+    let speller = digits::spellers().next();
+    let needs = if speller.is_some() { Needs::Tokens } else { Needs::Both };
+    writer.parts(needs, |rows, buffer| {
+        if let Some((tokens, spell)) = rows.tokens().zip(speller) {
+            lines_of_tokens(rows, tokens, spell, buffer);
+        } else if rows.edge_property_count() > 0 {
             lines(rows, buffer, targets_with_properties);
-        } else if let Some(mut speller) = Speller::new(rows.targets(), limit) {
-            lines(
-                rows,
-                buffer,
-                #[inline(always)]
-                |out, row| speller.write(out, row.targets.len()),
-            );
         } else {
             lines(rows, buffer, |out, row| row.targets.iter().for_each(|&id| out.space_and_id(id)));
         }
     })
+}
+
+fn lines_of_tokens(rows: &Rows, mut tokens: &[u32], spell: Speller, buffer: &mut Buffer) {
+    // The line before has been ended.
+    match rows.opens.then(|| tokens.split_off_first()).flatten().map(|first| first & !FIRST) {
+        Some(BAR) => _ = buffer.text("|"),
+        Some(property) => _ = buffer.number(property),
+        None => {}
+    }
+    spell(tokens, buffer);
+    if rows.closes {
+        buffer.text("\n");
+    }
 }
 
 fn lines(rows: &Rows, buffer: &mut Buffer, mut targets: impl FnMut(&mut Cursor, &Row)) {

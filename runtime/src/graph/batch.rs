@@ -1,9 +1,9 @@
 //! The edges just made, in order, on their way to wherever they are kept.
 
-use super::tape::{Player, Recorder, Tape};
+use super::tape::{Recorder, Tape};
 use crate::layout::offsets;
 
-/// Each edge is its target, with its source in the upper half. It is never left full.
+/// Each edge is a [`word`]. It is never left full.
 #[repr(C)]
 pub struct Batch {
     /// The addresses of the next place, and of the end, for generated code.
@@ -59,7 +59,7 @@ impl Batch {
                 if to as u64 >= nodes || from as u64 >= nodes {
                     return Err((to, from));
                 }
-                (*place, added) = ((to | from << 32) as u64, added + 1);
+                (*place, added) = (word(from, to), added + 1);
                 Ok(())
             });
         self.cursor += added * size_of::<u64>();
@@ -79,10 +79,16 @@ impl Batch {
     }
 }
 
-/// The target and the source.
-#[inline]
-fn ends(edge: u64) -> (i64, i64) {
-    (i64::from(edge as u32), (edge >> 32) as i64)
+/// An edge as generated code writes it: its target, with its source in the upper half.
+#[inline(always)]
+pub fn word(from: i64, to: i64) -> u64 {
+    (to | from << 32) as u64
+}
+
+/// The source and the target.
+#[inline(always)]
+pub fn ends(word: u64) -> (u32, u32) {
+    ((word >> 32) as u32, word as u32)
 }
 
 /// Some of the nodes and edges that a loop has made on one of its threads.
@@ -92,16 +98,4 @@ pub struct Piece {
     pub(super) properties: Vec<i64>,
     pub(super) edges: Vec<u64>,
     pub(super) tape: Option<Box<Tape>>,
-}
-
-impl Piece {
-    /// Visits the target, the source and the properties of each edge.
-    pub(super) fn each_edge(&self, mut visit: impl FnMut(i64, i64, &[i64])) {
-        let (mut player, mut properties) = (Player::new(self.tape.as_deref()), Vec::new());
-        for (to, from) in self.edges.iter().copied().map(ends) {
-            properties.clear();
-            player.play(&mut properties);
-            visit(to, from, &properties);
-        }
-    }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::batch::{Batch, Piece};
+use super::batch::{self, Batch, Piece};
 use super::edges::{Edges, Keep};
 use super::log::{self, Pool};
 use super::logger::{self, Logger};
@@ -38,7 +38,6 @@ pub struct Builder {
 }
 
 /// Where edges go.
-#[expect(clippy::large_enum_variant, reason = "a thread has one")]
 enum Store {
     Log(Edges),
     Logger(Logger),
@@ -50,7 +49,7 @@ enum Store {
 }
 
 impl Store {
-    /// Holds the place while the edges move to a logger or back.
+    /// Holds the place while the edges move to a logger or back. Nothing is added meanwhile.
     fn vacant() -> Self {
         Self::Watch(None, Box::new(drop))
     }
@@ -246,22 +245,23 @@ impl Builder {
     #[inline(never)]
     pub fn flush(&mut self) {
         self.stored += self.batch.len() as u64;
-        if let Store::Logger(logger) = &mut self.store {
-            return logger.log(&mut self.batch, self.nodes.count());
-        }
-        let (batch, tape) = self.batch.take();
         match &mut self.store {
-            Store::Logger(_) => {}
-            Store::Log(edges) => edges.extend_checked(batch),
+            Store::Logger(logger) => return logger.log(&mut self.batch, self.nodes.count()),
+            Store::Log(edges) => edges.extend_checked(self.batch.take().0),
             Store::Relay(relay) => {
-                let (arities, properties) = self.nodes.drain();
-                if !(batch.is_empty() && arities.is_empty()) {
-                    relay(Piece { arities, properties, edges: batch.to_vec(), tape });
+                let ((edges, tape), (arities, properties)) =
+                    (self.batch.take(), self.nodes.drain());
+                if !(edges.is_empty() && arities.is_empty()) {
+                    relay(Piece { arities, properties, edges: edges.to_vec(), tape });
                 }
             }
-            Store::Stream(stream) => stream.extend(batch, tape.as_deref()),
+            Store::Stream(stream) => {
+                let (edges, tape) = self.batch.take();
+                stream.extend(edges, tape.as_deref());
+            }
             Store::Watch(_, see) => {
-                batch.iter().for_each(|&edge| see(Event::Edge((edge >> 32) as u32, edge as u32)));
+                let edges = self.batch.take().0.iter().copied().map(batch::ends);
+                edges.for_each(|(from, to)| see(Event::Edge(from, to)));
             }
         }
         if self.stored >= self.hand_over_at {
@@ -334,7 +334,8 @@ impl Builder {
         self.stored += piece.edges.len() as u64;
     }
 
-    pub fn finish(self, chosen_threads: Option<usize>) -> Graph {
+    pub fn finish(self) -> Graph {
+        let chosen_threads = self.chosen_threads;
         let (nodes, edges) = self.into_parts();
         let all_nodes = nodes.count();
         let (sources, blocks, width) = nodes.finish();

@@ -2,16 +2,13 @@
 
 use std::ops::Range;
 
-use super::batch::Piece;
-use super::log::{self, Appender, CHUNK_EDGES, Chunk, Log, Pool};
-use super::parts::LARGEST_PART;
+use super::batch::{self, Piece};
+use super::log::{self, Appender, CHUNK_EDGES, Edge, Log, Pool, ROOM_BYTES};
 use super::shard::Census;
 use super::symmetry::{self, Search};
-use super::tape::Recorder;
-use crate::layout::graph::{BLOCK, BLOCK_BITS, CHUNK_BYTES, CHUNK_FULL, EDGE_BYTES};
+use super::tape::{self, Recorder};
+use crate::layout::graph::{BLOCK, BLOCK_BITS};
 use crate::system::progress;
-
-const LAST_PLACE: usize = CHUNK_FULL - EDGE_BYTES;
 
 /// What becomes of a chunk once it is full. The code that fills chunks is the same for all.
 pub enum Keep {
@@ -20,31 +17,31 @@ pub enum Keep {
     Census(Census, Option<u64>),
     Search(Search),
     /// The edges from these sources. The two buckets at the ends of the range are filtered.
-    Sources(Range<u64>, [Appender; 2]),
+    Sources(Range<u64>, Box<[Appender; 2]>),
 }
 
 pub struct Edges {
-    /// For each bucket, where its next edge goes: always in a chunk that has room.
-    table: Vec<*mut u8>,
+    /// For each bucket, where its next edge goes: always within the room that it fills its chunks in.
+    table: Vec<*mut Edge>,
     logs: Vec<Log>,
     pool: Pool,
     keep: Keep,
-    /// A bucket starts with the last place in this chunk, and gets one of its own once that is used.
-    landing: *mut u8,
-    /// The chunk that all buckets outside a shard write over.
-    bin: *mut u8,
+    /// A bucket starts with the last place in this room, and gets one of its own once that is used.
+    landing: *mut Edge,
+    /// The room that all buckets outside a shard write over.
+    bin: *mut Edge,
     /// The properties in each bucket's open chunk, as far as the last bucket that has had any.
     recorders: Vec<Recorder>,
     /// The most properties that any edge has.
     width: usize,
 }
 
-// SAFETY: the cursors point into chunks that belong to it.
+// SAFETY: the cursors point into rooms that belong to it.
 unsafe impl Send for Edges {}
 
 impl Edges {
     pub fn new(keep: Keep, mut pool: Pool) -> Self {
-        let [landing, bin] = [(); 2].map(|()| pool.take().as_mut_ptr().cast());
+        let [landing, bin] = [(); 2].map(|()| pool.room());
         Self {
             table: Vec::new(),
             logs: Vec::new(),
@@ -67,7 +64,11 @@ impl Edges {
     fn add_bucket(&mut self) {
         let nodes = nodes_of(self.table.len());
         let outside = matches!(&self.keep, Keep::Sources(kept, _) if nodes.end <= kept.start || kept.end <= nodes.start);
-        self.table.push(if outside { self.bin } else { self.landing.wrapping_add(LAST_PLACE) });
+        self.table.push(if outside {
+            self.bin
+        } else {
+            self.landing.wrapping_add(CHUNK_EDGES - 1)
+        });
         self.logs.push(Log::new());
     }
 
@@ -85,7 +86,7 @@ impl Edges {
                 return Err((to, from));
             }
             // SAFETY: every node has a bucket.
-            unsafe { self.log(cursors, from as usize >> BLOCK_BITS, (to | from << 32) as u64) };
+            unsafe { self.log(cursors, from as usize >> BLOCK_BITS, batch::word(from, to)) };
         }
         Ok(())
     }
@@ -94,39 +95,41 @@ impl Edges {
         if piece.tape.is_none() {
             return self.extend_checked(&piece.edges);
         }
-        piece.each_edge(|to, from, properties| {
+        tape::play_along(&piece.edges, piece.tape.as_deref(), |edge, properties| {
             if !properties.is_empty() {
-                self.describe_next(from as usize, properties);
+                self.describe_next(batch::ends(edge).0 as usize, properties);
             }
-            self.extend_checked(&[(to | from << 32) as u64]);
+            self.extend_checked(&[edge]);
         });
     }
 
-    /// Logs edges whose ends are nodes. Each is its target, with its source in the upper half.
+    /// Logs the words of edges whose ends are nodes.
     #[inline]
     pub fn extend_checked(&mut self, edges: &[u64]) {
         let (cursors, buckets) = (self.table.as_mut_ptr(), self.table.len());
-        for &edge in edges {
-            let bucket = (edge >> (32 + BLOCK_BITS)) as usize;
+        let mut log = |&edge: &u64| {
+            let bucket = (batch::ends(edge).0 >> BLOCK_BITS) as usize;
             assert!(bucket < buckets);
             // SAFETY: that was just checked.
             unsafe { self.log(cursors, bucket, edge) };
-        }
+        };
+        let (fours, rest) = edges.as_chunks::<4>();
+        fours.iter().for_each(|four| four.iter().for_each(&mut log));
+        rest.iter().for_each(log);
     }
 
     /// # Safety
     /// `cursors` is the table, and has that bucket.
     #[inline(always)]
-    unsafe fn log(&mut self, cursors: *mut *mut u8, bucket: usize, edge: u64) {
-        // SAFETY: a cursor is short of `CHUNK_FULL`, after which the chunk still has the two bytes
-        // by which a word is longer than an edge.
-        let cursor = unsafe {
+    unsafe fn log(&mut self, cursors: *mut *mut Edge, bucket: usize, edge: Edge) {
+        // SAFETY: a cursor is within its room.
+        let next = unsafe {
             let place = cursors.add(bucket).read();
-            place.cast::<u64>().write_unaligned(edge.to_le());
-            cursors.add(bucket).write(place.add(EDGE_BYTES));
-            place
+            place.write(edge);
+            cursors.add(bucket).write(place.add(1));
+            place.add(1)
         };
-        if cursor as usize % CHUNK_BYTES == LAST_PLACE {
+        if (next as usize).is_multiple_of(ROOM_BYTES) {
             self.next_chunk(bucket);
         }
     }
@@ -146,79 +149,84 @@ impl Edges {
         self.recorders[bucket].record(if start == self.landing { 0 } else { filled }, properties);
     }
 
-    /// Where a bucket's open chunk starts, and how many edges lie before its cursor.
+    /// A bucket's room, and how many edges lie before its cursor.
     #[inline]
-    fn open_chunk(&self, bucket: usize) -> (*mut u8, usize) {
-        let filled = self.table[bucket] as usize % CHUNK_BYTES;
-        (self.table[bucket].wrapping_sub(filled), filled / EDGE_BYTES)
+    fn open_chunk(&self, bucket: usize) -> (*mut Edge, usize) {
+        let filled = self.table[bucket] as usize % ROOM_BYTES / size_of::<Edge>();
+        (self.table[bucket].wrapping_sub(filled), filled)
     }
 
-    /// Must follow the edge that fills a chunk.
+    /// Must follow the edge that fills a room.
     #[cold]
     fn next_chunk(&mut self, bucket: usize) {
-        if self.table[bucket] == self.landing.wrapping_add(CHUNK_FULL) {
-            let chunk = self.pool.take();
-            // SAFETY: an edge has just been written to that place.
-            chunk[0] = unsafe { self.landing.add(LAST_PLACE).cast::<log::Slot>().read() };
-            self.table[bucket] = chunk.as_mut_ptr().wrapping_add(1).cast();
+        let start = self.table[bucket].wrapping_sub(CHUNK_EDGES);
+        if start == self.landing {
+            let room = self.pool.room();
+            // SAFETY: an edge has just been written to the last place, and the room is fresh.
+            unsafe { room.write(start.add(CHUNK_EDGES - 1).read()) };
+            self.table[bucket] = room.wrapping_add(1);
             return;
         }
         progress::add_edges(CHUNK_EDGES);
-        let start = self.close(bucket);
-        self.table[bucket] = start.unwrap_or_else(|| self.pool.take().as_mut_ptr().cast());
+        self.table[bucket] = start;
+        self.close(bucket, CHUNK_EDGES);
     }
 
-    /// Deals with the edges in a bucket's open chunk. Gives the chunk back unless it was kept.
-    fn close(&mut self, bucket: usize) -> Option<*mut u8> {
-        let (start, filled) = self.open_chunk(bucket);
-        if start == self.bin || start == self.landing {
-            return Some(start);
+    /// Deals with so many edges at the start of a bucket's room.
+    fn close(&mut self, bucket: usize, len: usize) {
+        let (start, _) = self.open_chunk(bucket);
+        if start == self.bin || start == self.landing || len == 0 {
+            return;
         }
-        // SAFETY: the chunk is this bucket's alone, and the caller moves the cursor off it if
-        // it is kept.
-        let edges = unsafe { std::slice::from_raw_parts_mut(start.cast(), filled) };
-        let chunk = Chunk::new(edges, self.recorders.get_mut(bucket).and_then(Recorder::take));
-        let nodes = nodes_of(bucket);
-        let source = |edge: log::Edge| nodes.start + log::source(edge) as u64;
+        // SAFETY: the room is this bucket's alone, and is not written meanwhile.
+        let edges = unsafe { std::slice::from_raw_parts(start, len) };
+        let (nodes, tape) =
+            (nodes_of(bucket), self.recorders.get_mut(bucket).and_then(Recorder::take));
+        let source = |edge: Edge| nodes.start + log::source(edge) as u64;
         match &mut self.keep {
             Keep::Census(census, sum) => {
                 census.cover(nodes.end);
-                chunk.edges(|edge| census.count(source(edge)));
+                edges.iter().for_each(|&edge| census.count(source(edge)));
                 if let Some(sum) = sum {
-                    chunk.each_in(bucket, |from, to, properties| {
+                    tape::play_along(edges, tape.as_deref(), |edge, properties| {
+                        let (from, to) = batch::ends(edge);
                         *sum = sum.wrapping_add(symmetry::term(from, to, properties));
                     });
                 }
             }
-            Keep::Search(search) => chunk.each_in(bucket, |from, to, it| search.see(from, to, it)),
+            Keep::Search(search) => tape::play_along(edges, tape.as_deref(), |edge, properties| {
+                let (from, to) = batch::ends(edge);
+                search.see(from, to, properties);
+            }),
             Keep::Sources(kept, ends) if nodes.start < kept.start || kept.end < nodes.end => {
                 let end = &mut ends[usize::from(kept.start <= nodes.start)];
-                chunk.each(|edge, properties| {
+                tape::play_along(edges, tape.as_deref(), |edge, properties| {
                     if kept.contains(&source(edge)) {
-                        end.push_with(edge, properties, &mut self.pool);
+                        end.push(edge, properties, &mut self.pool);
                     }
                 });
             }
-            Keep::All | Keep::Sources(..) => {
-                // A bucket that will be split is read three more times.
-                let is_large = self.logs[bucket].len() * CHUNK_EDGES > LARGEST_PART as usize;
-                self.logs[bucket].push(if is_large { chunk } else { self.pool.shrink(chunk) });
-                return None;
-            }
+            Keep::All | Keep::Sources(..) => self.logs[bucket].push(self.pool.pack(edges, tape)),
         }
-        Some(start)
     }
 
-    /// Ends a run that kept no edges. Gives what it found, and its chunks for the next.
-    pub fn recycle(mut self) -> (Keep, Pool) {
+    /// Deals with the edges in every room, and gives the rooms back to the pool.
+    fn close_all(&mut self) {
         for bucket in 0..self.table.len() {
-            let start = self.close(bucket).expect("no chunk is kept");
-            if start != self.landing {
-                // SAFETY: the chunk is this bucket's alone, and the table is dropped below.
-                let room = unsafe { std::slice::from_raw_parts_mut(start.cast(), CHUNK_EDGES) };
-                self.pool.recycle(Chunk::new(room, None));
+            let (start, filled) = self.open_chunk(bucket);
+            self.close(bucket, filled);
+            if start != self.landing && start != self.bin {
+                // SAFETY: the room is this bucket's alone, and the table is cleared below.
+                self.pool
+                    .give_back(unsafe { std::slice::from_raw_parts_mut(start.cast(), ROOM_BYTES) });
             }
         }
+        self.table.clear();
+    }
+
+    /// Ends a run that kept no edges. Gives what it found, and its memory for the next.
+    pub fn recycle(mut self) -> (Keep, Pool) {
+        self.close_all();
         (self.keep, self.pool)
     }
 
@@ -228,12 +236,10 @@ impl Edges {
 
     /// The log of each bucket, and the most properties that any edge has.
     pub fn finish(mut self) -> (Vec<Log>, usize) {
-        for bucket in 0..self.table.len() {
-            self.close(bucket);
-        }
-        if let Keep::Sources(kept, ends) = self.keep {
-            for (node, end) in [kept.start, kept.end].into_iter().zip(ends) {
-                self.logs[node as usize / BLOCK].extend(end.finish());
+        self.close_all();
+        if let Keep::Sources(kept, mut ends) = self.keep {
+            for (node, end) in [kept.start, kept.end].into_iter().zip(&mut *ends) {
+                self.logs[node as usize / BLOCK].extend(end.finish(&mut self.pool));
             }
         }
         (self.logs, self.width)

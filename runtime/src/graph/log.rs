@@ -1,18 +1,19 @@
-//! Lists of edges, held in chunks of a fixed size.
+//! Lists of edges, packed a chunk at a time.
 
-use super::steps;
-use super::tape::{Player, Recorder, Tape};
-use crate::layout::graph::{BLOCK, CHUNK_BYTES, CHUNK_FULL, EDGE_BYTES};
+use super::steps::Steps;
+use super::tape::{self, Recorder, Tape};
+use crate::layout::graph::BLOCK;
 use crate::memory::Arena;
 
-pub const CHUNK_EDGES: usize = CHUNK_FULL / EDGE_BYTES;
+pub const CHUNK_EDGES: usize = 512;
+/// The size and the alignment of the room in which a chunk is filled.
+pub const ROOM_BYTES: usize = CHUNK_EDGES * size_of::<Edge>();
+const PLAIN_BYTES: usize = size_of::<Target>() + size_of::<Source>();
 
-/// Its target, and above that the low bits of its source. The two highest bytes mean nothing.
+/// Its target, and above that its source, of which only the position in the block is kept.
 pub type Edge = u64;
-/// What memory holds of one.
-pub type Slot = [u8; EDGE_BYTES];
-/// Room for the edges of a chunk.
-type Room = &'static mut [Slot];
+type Target = [u8; 4];
+type Source = [u8; 2];
 /// Edges that leave one block, in the order they were made.
 pub type Log = Vec<Chunk>;
 
@@ -24,84 +25,78 @@ pub struct Chunk {
 }
 
 enum Stored {
-    Plain(Room),
-    /// A full chunk, as [`steps`].
-    Steps(&'static [u8]),
+    /// All targets, and then all sources.
+    Plain(&'static mut [u8]),
+    Steps(Steps),
+}
+
+impl Stored {
+    fn plain(edges: &[Edge], room: &'static mut [u8]) -> Self {
+        let room = &mut room[..edges.len() * PLAIN_BYTES];
+        let (targets, sources) = room.split_at_mut(edges.len() * size_of::<Target>());
+        for (place, &edge) in targets.as_chunks_mut().0.iter_mut().zip(edges) {
+            *place = target(edge).to_le_bytes();
+        }
+        for (place, &edge) in sources.as_chunks_mut().0.iter_mut().zip(edges) {
+            *place = (source(edge) as u16).to_le_bytes();
+        }
+        Self::Plain(room)
+    }
 }
 
 impl Chunk {
-    pub fn new(edges: Room, tape: Option<Box<Tape>>) -> Self {
-        Self { edges: Stored::Plain(edges), tape }
-    }
-
     pub fn len(&self) -> usize {
-        if let Stored::Plain(edges) = &self.edges { edges.len() } else { CHUNK_EDGES }
+        if let Stored::Plain(bytes) = &self.edges { bytes.len() / PLAIN_BYTES } else { CHUNK_EDGES }
     }
 
     #[inline(always)]
     pub fn edges(&self, mut visit: impl FnMut(Edge)) {
         match &self.edges {
-            Stored::Plain(edges) => {
-                for slot in edges.iter() {
-                    visit(load(slot));
+            Stored::Plain(bytes) => {
+                let (targets, sources) = bytes.split_at(self.len() * size_of::<Target>());
+                for (&to, &from) in targets.as_chunks().0.iter().zip(sources.as_chunks().0) {
+                    visit(
+                        u64::from(u32::from_le_bytes(to))
+                            | u64::from(u16::from_le_bytes(from)) << 32,
+                    );
                 }
             }
-            Stored::Steps(bytes) => steps::decode(bytes, visit),
+            Stored::Steps(steps) => steps.decode(visit),
         }
     }
 
     /// Visits each edge with its properties.
     #[inline]
-    pub fn each(&self, mut visit: impl FnMut(Edge, &[i64])) {
-        let (mut player, mut properties) = (Player::new(self.tape.as_deref()), Vec::new());
-        self.edges(|edge| {
-            properties.clear();
-            player.play(&mut properties);
-            visit(edge, &properties);
-        });
+    pub fn each(&self, visit: impl FnMut(Edge, &[i64])) {
+        let mut edges = [0; CHUNK_EDGES];
+        tape::play_along(self.unpack(&mut edges), self.tape.as_deref(), visit);
     }
 
-    /// The same with each edge as its source and its target, given the block that they leave.
-    #[inline]
-    pub fn each_in(&self, block: usize, mut visit: impl FnMut(u32, u32, &[i64])) {
-        self.each(|edge, properties| {
-            let (from, to) = ends(edge, block);
-            visit(from, to, properties);
-        });
+    #[inline(never)]
+    fn unpack<'a>(&self, edges: &'a mut [Edge; CHUNK_EDGES]) -> &'a [Edge] {
+        let mut len = 0;
+        self.edges(|edge| (edges[len % CHUNK_EDGES], len) = (edge, len + 1));
+        &edges[..len]
     }
 
     /// Drops the edges that `keep` refuses, with their properties.
     #[inline]
     pub fn retain(&mut self, mut keep: impl FnMut(Edge) -> bool) {
-        let (mut recorder, mut kept) = (Recorder::default(), Vec::with_capacity(self.len()));
+        let mut kept = Appender::default();
         self.each(|edge, properties| {
             if keep(edge) {
-                if !properties.is_empty() {
-                    recorder.record(kept.len(), properties);
-                }
-                kept.push(store(edge));
+                kept.add(edge, properties);
             }
         });
-        match &mut self.edges {
-            Stored::Steps(_) if kept.len() == CHUNK_EDGES => {}
-            Stored::Steps(_) => self.edges = Stored::Plain(Box::leak(kept.into())),
-            Stored::Plain(room) => {
-                *room = &mut std::mem::take(room)[..kept.len()];
-                room.copy_from_slice(&kept);
-            }
+        if kept.len < self.len() {
+            let room = match &mut self.edges {
+                Stored::Plain(room) => std::mem::take(room),
+                Stored::Steps(_) => vec![0; kept.len * PLAIN_BYTES].leak(),
+            };
+            (self.edges, self.tape) =
+                (Stored::plain(&kept.open[..kept.len], room), kept.recorder.take());
         }
-        self.tape = recorder.take();
     }
-}
-
-#[inline(always)]
-pub fn load(&[a, b, c, d, e, f]: &Slot) -> Edge {
-    u64::from(u32::from_le_bytes([a, b, c, d])) | u64::from(u16::from_le_bytes([e, f])) << 32
-}
-
-#[inline(always)]
-pub fn store(edge: Edge) -> Slot {
-    *edge.to_le_bytes().first_chunk().expect("a slot is shorter")
 }
 
 /// The position of an edge's source within its block.
@@ -125,103 +120,95 @@ pub fn edge_count(log: &Log) -> u64 {
     log.iter().map(|chunk| chunk.len() as u64).sum()
 }
 
-/// Hands out chunks, aligned to their size, and takes them back.
+/// The memory of chunks.
 pub struct Pool {
     arena: Arena,
-    spare: Vec<Room>,
-    /// What is left of the stretch that is being filled with steps.
-    steps: &'static mut [u8],
+    /// What is left of the stretch that is being filled with them.
+    stretch: &'static mut [u8],
+    /// That of full, plain chunks that have been read for the last time.
+    spare: Vec<&'static mut [u8]>,
 }
 
 impl Default for Pool {
     fn default() -> Self {
-        Self { arena: Arena::new("edges"), spare: Vec::new(), steps: &mut [] }
+        Self { arena: Arena::new("edges"), stretch: &mut [], spare: Vec::new() }
     }
 }
 
 impl Pool {
-    pub fn take(&mut self) -> Room {
-        self.spare.pop().unwrap_or_else(|| self.arena.take(CHUNK_BYTES).as_chunks_mut().0)
+    /// Room to fill a chunk in.
+    pub fn room(&mut self) -> *mut Edge {
+        self.arena.reuse(ROOM_BYTES).as_mut_ptr().cast()
+    }
+
+    pub fn give_back(&mut self, room: &'static mut [u8]) {
+        self.arena.give_back(room);
+    }
+
+    fn take(&mut self, size: usize) -> &'static mut [u8] {
+        if self.stretch.len() < size {
+            self.stretch =
+                self.spare.pop().unwrap_or_else(|| self.arena.take(PLAIN_BYTES * ROOM_BYTES));
+        }
+        self.stretch.split_off_mut(..size).expect("no chunk is larger than a full, plain one")
+    }
+
+    /// There are no more edges than a chunk holds.
+    pub fn pack(&mut self, edges: &[Edge], tape: Option<Box<Tape>>) -> Chunk {
+        let steps =
+            edges.first_chunk().and_then(|full| Steps::encode(full, |size| self.take(size)));
+        let plain = || Stored::plain(edges, self.take(edges.len() * PLAIN_BYTES));
+        Chunk { edges: steps.map_or_else(plain, Stored::Steps), tape }
     }
 
     pub fn recycle(&mut self, chunk: Chunk) {
         if let Stored::Plain(room) = chunk.edges
-            && room.len() == CHUNK_EDGES
+            && room.len() == CHUNK_EDGES * PLAIN_BYTES
         {
             self.spare.push(room);
         }
     }
-
-    /// The chunk for keeping. If it can be held in less, its room is the next to be taken.
-    pub fn shrink(&mut self, mut chunk: Chunk) -> Chunk {
-        let Stored::Plain(edges) = &chunk.edges else { return chunk };
-        let Some(edges) = edges.first_chunk() else { return chunk };
-        let mut bytes = [0; _];
-        if let Some(len) = steps::encode(edges, &mut bytes) {
-            if self.steps.len() < len {
-                self.steps = self.arena.take(4 * CHUNK_BYTES);
-            }
-            let steps = self.steps.split_off_mut(..len).expect("there is room");
-            steps.copy_from_slice(&bytes[..len]);
-            let edges = std::mem::replace(&mut chunk.edges, Stored::Steps(steps));
-            self.recycle(Chunk { edges, tape: None });
-        }
-        chunk
-    }
 }
 
 /// A log that grows one edge at a time.
-#[derive(Default)]
 pub struct Appender {
-    open: Room,
     len: usize,
+    open: [Edge; CHUNK_EDGES],
     recorder: Recorder,
     full: Log,
 }
 
+impl Default for Appender {
+    fn default() -> Self {
+        Self { len: 0, open: [0; _], recorder: Recorder::default(), full: Log::new() }
+    }
+}
+
 impl Appender {
-    /// The `index`-th of several that grow at the same pace. Each starts at another place in its
-    /// first chunk, or they would all compete for the same few lines of the cache.
-    pub fn staggered(index: usize, pool: &mut Pool) -> Self {
-        const EDGES_IN_A_LINE: usize = 11;
-        let open = &mut pool.take()[index * EDGES_IN_A_LINE % CHUNK_EDGES..];
-        Self { open, ..Self::default() }
-    }
-
-    #[inline]
-    pub fn push(&mut self, edge: Edge, pool: &mut Pool) {
-        match self.open.get_mut(self.len) {
-            Some(slot) => *slot = store(edge),
-            None => self.overflow(edge, pool),
-        }
-        self.len += 1;
-    }
-
-    #[inline]
-    pub fn push_with(&mut self, edge: Edge, properties: &[i64], pool: &mut Pool) {
-        self.push(edge, pool);
+    #[inline(always)]
+    fn add(&mut self, edge: Edge, properties: &[i64]) {
         if !properties.is_empty() {
-            self.recorder.record(self.len - 1, properties);
+            self.recorder.record(self.len, properties);
+        }
+        (self.open[self.len % CHUNK_EDGES], self.len) = (edge, self.len + 1);
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, edge: Edge, properties: &[i64], pool: &mut Pool) {
+        self.add(edge, properties);
+        if self.len == CHUNK_EDGES {
+            self.close(pool);
         }
     }
 
     #[cold]
-    fn overflow(&mut self, edge: Edge, pool: &mut Pool) {
-        self.close();
-        self.open = pool.take();
-        self.open[0] = store(edge);
+    fn close(&mut self, pool: &mut Pool) {
+        let edges = &self.open[..std::mem::take(&mut self.len)];
+        self.full.extend((!edges.is_empty()).then(|| pool.pack(edges, self.recorder.take())));
     }
 
-    fn close(&mut self) {
-        let len = std::mem::take(&mut self.len);
-        if len > 0 {
-            let edges = &mut std::mem::take(&mut self.open)[..len];
-            self.full.push(Chunk::new(edges, self.recorder.take()));
-        }
-    }
-
-    pub fn finish(mut self) -> Log {
-        self.close();
-        self.full
+    pub fn finish(&mut self, pool: &mut Pool) -> Log {
+        self.close(pool);
+        std::mem::take(&mut self.full)
     }
 }

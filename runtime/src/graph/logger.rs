@@ -35,7 +35,7 @@ impl Logger {
             }
             edges
         };
-        let thread = threads::builder().spawn(log).ok()?;
+        let thread = threads::builder().spawn(threads::elsewhere(log)).ok()?;
         hand_over.send(edges()).expect("the thread waits for them");
         Some(Self { work, spare, thread })
     }

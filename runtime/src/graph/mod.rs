@@ -6,7 +6,7 @@
 
 mod batch;
 mod builder;
-#[expect(unsafe_code, reason = "each bucket has a cursor into its open chunk")]
+#[expect(unsafe_code, reason = "each bucket has a cursor into its room")]
 mod edges;
 mod labels;
 mod log;
@@ -23,6 +23,7 @@ mod stream;
 mod structure;
 mod symmetry;
 mod tape;
+pub mod tokens;
 
 use std::ops::Range;
 

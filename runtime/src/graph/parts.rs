@@ -7,7 +7,7 @@ use crate::layout::graph::BLOCK;
 use crate::system::threads;
 
 /// A bucket with more edges than this is split.
-pub const LARGEST_PART: u64 = 1 << 18;
+const LARGEST_PART: u64 = 1 << 18;
 /// The size to aim for when splitting.
 const SPLIT_PART: u64 = 1 << 16;
 /// A bucket with this many edges is worth all threads by itself.
@@ -40,10 +40,46 @@ impl Part {
         }
     }
 
+    /// For each position in the block.
+    #[inline(never)]
+    pub fn degrees(&self) -> [u32; BLOCK] {
+        let mut degrees = [0; BLOCK];
+        if self.sources.len() == 1 {
+            degrees[self.sources.start] = log::edge_count(&self.log) as u32;
+            return degrees;
+        }
+        self.log.iter().for_each(|chunk| chunk.edges(|edge| degrees[log::source(edge)] += 1));
+        degrees
+    }
+
+    /// Puts each target at the next place of its source.
+    #[inline(never)]
+    pub fn scatter(&self, next: &mut [u32; BLOCK], targets: &mut [u32]) {
+        if self.sources.len() == 1 {
+            let mut place = next[self.sources.start] as usize;
+            for chunk in &self.log {
+                chunk.edges(|edge| (targets[place], place) = (log::target(edge), place + 1));
+            }
+            next[self.sources.start] = place as u32;
+            return;
+        }
+        for chunk in &self.log {
+            chunk.edges(|edge| {
+                let place = &mut next[log::source(edge)];
+                (targets[*place as usize], *place) = (log::target(edge), *place + 1);
+            });
+        }
+    }
+
     /// Visits the source, target and properties of each edge, in the order they were made.
     #[inline]
     pub fn each(&self, mut visit: impl FnMut(u32, u32, &[i64])) {
-        self.log.iter().for_each(|chunk| chunk.each_in(self.block, &mut visit));
+        for chunk in &self.log {
+            chunk.each(|edge, properties| {
+                let (from, to) = log::ends(edge, self.block);
+                visit(from, to, properties);
+            });
+        }
     }
 }
 
@@ -97,22 +133,20 @@ fn split(bucket: Part, threads: usize) -> Vec<Part> {
 
     let mut dealt = threads::map(threads, stretches, |log| {
         let mut pool = Pool::default();
-        let mut narrow: Vec<_> =
-            (0..ranges.len()).map(|index| Appender::staggered(index, &mut pool)).collect();
+        let mut narrow: Vec<_> = ranges.iter().map(|_| Appender::default()).collect();
         for chunk in log {
             let way = |edge: log::Edge| usize::from(route[log::source(edge)]);
             match chunk.tape {
                 None => chunk.edges(
                     #[inline(always)]
-                    |edge| narrow[way(edge)].push(edge, &mut pool),
+                    |edge| narrow[way(edge)].push(edge, &[], &mut pool),
                 ),
-                Some(_) => chunk.each(|edge, properties| {
-                    narrow[way(edge)].push_with(edge, properties, &mut pool)
-                }),
+                Some(_) => chunk
+                    .each(|edge, properties| narrow[way(edge)].push(edge, properties, &mut pool)),
             }
             pool.recycle(chunk);
         }
-        narrow.into_iter().map(Appender::finish)
+        narrow.iter_mut().map(|it| it.finish(&mut pool)).collect::<Vec<_>>().into_iter()
     });
 
     let mut parts = Vec::new();

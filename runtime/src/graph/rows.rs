@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::parts::Part;
 use super::tape::Player;
-use super::{Graph, log};
+use super::{Graph, log, tokens};
 use crate::layout::graph::BLOCK;
 
 /// What a writer will look at. The rest is left empty.
@@ -17,6 +17,8 @@ pub enum Needs {
     Targets,
     Edges,
     Both,
+    /// [`Rows::tokens`] if the part can have them, and otherwise `Both`.
+    Tokens,
 }
 
 pub struct Row<'a> {
@@ -57,6 +59,8 @@ pub struct Rows {
     targets: Vec<u32>,
     spans: Vec<Range<usize>>,
     values: Vec<i64>,
+    /// How many tokens there are, in the place of the targets.
+    tokens: Option<usize>,
 }
 
 impl Rows {
@@ -69,7 +73,7 @@ impl Rows {
         let len = if needs == Needs::Properties && !part.opens { 0 } else { part.sources.len() };
 
         self.arities.clear();
-        if matches!(needs, Needs::Properties | Needs::Both) && part.opens {
+        if matches!(needs, Needs::Properties | Needs::Both | Needs::Tokens) && part.opens {
             let block = &graph.blocks[part.block];
             block.arities.unpack(&mut self.arities);
             block.properties.unpack(&mut self.properties);
@@ -79,27 +83,33 @@ impl Rows {
         }
         self.arities.resize(len, 0);
 
+        self.tokens = None;
+        if needs == Needs::Tokens
+            && tokens::can_hold(graph, if part.opens { &self.properties } else { &[] })
+        {
+            let heads = part.opens.then_some((&self.arities[..], &self.properties[..]));
+            self.tokens = Some(tokens::lay_out(part, heads, &mut self.targets));
+            return;
+        }
+
         self.ends.clear();
         match needs {
             Needs::Properties => {}
             Needs::Degrees => self.count(part),
-            Needs::Targets | Needs::Edges | Needs::Both => self.sort(part),
+            Needs::Targets | Needs::Edges | Needs::Both | Needs::Tokens => self.sort(part),
         }
         self.ends.resize(len, 0);
 
         self.spans.clear();
         self.values.clear();
-        if graph.edge_width > 0 && matches!(needs, Needs::Edges | Needs::Both) {
+        if graph.edge_width > 0 && matches!(needs, Needs::Edges | Needs::Both | Needs::Tokens) {
             self.play_tapes(part);
         }
     }
 
     fn count(&mut self, part: &Part) {
-        if part.sources.len() == 1 {
-            return self.ends.push(log::edge_count(&part.log) as u32);
-        }
         let mut total = 0;
-        self.ends.extend(degrees(part)[part.sources.clone()].iter().map(|degree| {
+        self.ends.extend(part.degrees()[part.sources.clone()].iter().map(|degree| {
             total += degree;
             total
         }));
@@ -109,30 +119,12 @@ impl Rows {
     fn sort(&mut self, part: &Part) {
         let count = log::edge_count(&part.log) as usize;
         self.targets.resize(self.targets.len().max(count), 0);
-        if part.sources.len() == 1 {
-            let (targets, mut next) = (&mut self.targets[..], 0);
-            for chunk in &part.log {
-                chunk.edges(|edge| {
-                    targets[next] = log::target(edge);
-                    next += 1;
-                });
-            }
-            return self.ends.push(count as u32);
-        }
-
-        let mut next = degrees(part);
+        let mut next = part.degrees();
         let mut total = 0;
         for slot in &mut next[part.sources.clone()] {
             total += std::mem::replace(slot, total);
         }
-        let targets = &mut self.targets[..];
-        for chunk in &part.log {
-            chunk.edges(|edge| {
-                let slot = &mut next[log::source(edge)];
-                targets[*slot as usize] = log::target(edge);
-                *slot += 1;
-            });
-        }
+        part.scatter(&mut next, &mut self.targets);
         self.ends.extend_from_slice(&next[part.sources.clone()]);
     }
 
@@ -151,6 +143,11 @@ impl Rows {
                 *slot += 1;
             });
         }
+    }
+
+    /// If there are any, the rows are in no other form.
+    pub fn tokens(&self) -> Option<&[u32]> {
+        self.tokens.map(|len| &self.targets[..len])
     }
 
     /// How many properties the edges have together.
@@ -187,13 +184,4 @@ impl Rows {
             }
         })
     }
-}
-
-#[inline]
-fn degrees(part: &Part) -> [u32; BLOCK] {
-    let mut degrees = [0; BLOCK];
-    for chunk in &part.log {
-        chunk.edges(|edge| degrees[log::source(edge)] += 1);
-    }
-    degrees
 }

@@ -1,63 +1,88 @@
 //! A chunk of edges as the steps from each to the next. In a regular graph the same few steps recur,
-//! and then an edge takes one byte: the place of its step in a table of recent ones.
+//! and then an edge takes one byte: the number of its step.
 
-use super::log::{self, CHUNK_EDGES, Edge, Slot};
-use crate::layout::graph::EDGE_BYTES;
+use super::log::{CHUNK_EDGES, Edge};
 
-/// The code in front of a step that is not in the table. The others are places.
-const NEW: u8 = u8::MAX;
-/// With more new steps, the branches that tell them apart cost more than the memory saves.
-const MOST_NEW: usize = CHUNK_EDGES / 6;
-pub const MOST_BYTES: usize = (CHUNK_EDGES + MOST_NEW * EDGE_BYTES).next_power_of_two();
-/// Shifts out the bits of a word that are no part of an edge.
-const SPARE_BITS: usize = 64 - 8 * EDGE_BYTES;
+/// Half as many as the table has places.
+const MOST_STEPS: usize = 128;
+/// Multiplying by this keeps apart all steps that differ within an edge's bits. It leaves a hash in
+/// the highest byte, and the lowest free for a number.
+const SCRAMBLE: u64 = 0x9e37_79b9_7f4a_7c15 << 8;
 
-#[inline(always)]
-fn place(step: u64) -> usize {
-    ((step << SPARE_BITS).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 57) as usize
+pub struct Steps {
+    /// Each is below the number of steps.
+    numbers: &'static [u8; CHUNK_EDGES],
+    steps: &'static [[u8; 8]],
 }
 
-/// Gives how many bytes it wrote, unless the edges are too irregular.
-pub fn encode(slots: &[Slot; CHUNK_EDGES], out: &mut [u8; MOST_BYTES]) -> Option<usize> {
-    let (mut table, mut last, mut len, mut new) = ([0; 128], 0_u64, 0, 0);
-    let mut put = |edge: Edge| {
-        let step = edge.wrapping_sub(std::mem::replace(&mut last, edge));
-        let place = place(step);
-        if table[place] == step << SPARE_BITS {
-            out[len % MOST_BYTES] = place as u8;
-            len += 1;
-            return Some(());
+/// The steps so far. The first is 0, which is what an untouched table says.
+struct Table {
+    places: [u64; 2 * MOST_STEPS],
+    steps: [[u8; 8]; MOST_STEPS],
+    len: usize,
+}
+
+impl Table {
+    /// For a step that is not in its own place. `None` if it is new, and there are `most` already.
+    #[cold]
+    #[inline(never)]
+    fn find_or_add(&mut self, step: u64, most: usize) -> Option<u8> {
+        let key = step.wrapping_mul(SCRAMBLE);
+        let mut place = (key >> 56) as u8;
+        while place == 0 || self.places[usize::from(place)] != 0 {
+            if let Ok(number) = u8::try_from(self.places[usize::from(place)] ^ key) {
+                return Some(number);
+            }
+            place = place.wrapping_add(1);
         }
-        std::hint::cold_path();
-        (new < MOST_NEW).then_some(())?;
-        table[place] = step << SPARE_BITS;
-        out[len] = NEW;
-        out[len + 1..][..EDGE_BYTES].copy_from_slice(&log::store(step));
-        (len, new) = (len + 1 + EDGE_BYTES, new + 1);
-        Some(())
-    };
-    // All but the last can be read with one load.
-    let bytes = slots.as_flattened();
-    for position in 0..CHUNK_EDGES - 1 {
-        put(u64::from_le_bytes(*bytes[position * EDGE_BYTES..].first_chunk()?))?;
+        *self.steps[..most].get_mut(self.len)? = step.to_le_bytes();
+        self.places[usize::from(place)] = key | self.len as u64;
+        self.len += 1;
+        Some(self.len as u8 - 1)
     }
-    put(log::load(&slots[CHUNK_EDGES - 1]))?;
-    Some(len)
 }
 
-#[inline(always)]
-pub fn decode(bytes: &[u8], mut visit: impl FnMut(Edge)) {
-    let (mut table, mut last, mut bytes) = ([0; 256], 0_u64, bytes.iter());
-    while let Some(&code) = bytes.next() {
-        let mut step = table[usize::from(code)];
-        if code == NEW {
-            std::hint::cold_path();
-            let (own, rest) = bytes.as_slice().split_first_chunk().expect("a step follows");
-            (step, bytes) = (log::load(own), rest.iter());
-            table[place(step)] = step;
+impl Steps {
+    /// `None` if the edges are too irregular. Otherwise it asks for so many bytes.
+    pub fn encode(
+        edges: &[Edge; CHUNK_EDGES],
+        room: impl FnOnce(usize) -> &'static mut [u8],
+    ) -> Option<Self> {
+        const AT_A_TIME: usize = 8;
+        let mut table = Table { places: [0; _], steps: [[0; _]; _], len: 1 };
+        let (mut numbers, mut last) = ([0; CHUNK_EDGES], 0_u64);
+        let rounds =
+            edges.as_chunks::<AT_A_TIME>().0.iter().zip(numbers.as_chunks_mut::<AT_A_TIME>().0);
+        for (round, (edges, numbers)) in rounds.enumerate() {
+            for (&edge, number) in edges.iter().zip(numbers) {
+                let step = edge.wrapping_sub(std::mem::replace(&mut last, edge));
+                let key = step.wrapping_mul(SCRAMBLE);
+                *number = match u8::try_from(table.places[(key >> 56) as usize] ^ key) {
+                    Ok(number) => number,
+                    // Random edges are given up on early.
+                    Err(_) => table.find_or_add(step, (24 + 2 * round).min(MOST_STEPS))?,
+                };
+            }
         }
-        last = last.wrapping_add(step);
-        visit(last);
+        let steps = table.steps[..table.len].as_flattened();
+        let (kept_numbers, kept_steps) = room(CHUNK_EDGES + steps.len()).split_first_chunk_mut()?;
+        *kept_numbers = numbers;
+        kept_steps.copy_from_slice(steps);
+        Some(Self { numbers: kept_numbers, steps: kept_steps.as_chunks().0 })
+    }
+
+    #[inline(always)]
+    #[expect(unsafe_code, reason = "a range check would double the work")]
+    pub fn decode(&self, mut visit: impl FnMut(Edge)) {
+        let (steps, mut last) = (self.steps, 0_u64);
+        for numbers in self.numbers.as_chunks::<4>().0 {
+            for &number in numbers {
+                // SAFETY: `encode` gave out no number without a step.
+                let step = unsafe { steps.get_unchecked(usize::from(number)) };
+                last = last.wrapping_add(u64::from_le_bytes(*step));
+                visit(last);
+            }
+        }
     }
 }
 
@@ -65,24 +90,24 @@ pub fn decode(bytes: &[u8], mut visit: impl FnMut(Edge)) {
 mod tests {
     use proptest::prelude::*;
 
+    use super::super::log::ends;
     use super::*;
 
     proptest! {
         #[test]
         fn what_is_encoded_comes_back(steps in prop::collection::vec(any::<u64>(), 1..200), picks: [u8; 32]) {
             let mut last = 0_u64;
-            let next = |at: usize| {
+            let edges = std::array::from_fn(|at| {
                 last = last.wrapping_add(steps[(usize::from(picks[at % 32]) + at / 97) % steps.len()]);
-                log::store(last)
-            };
-            let (edges, mut bytes): ([Slot; _], _) = (std::array::from_fn(next), [0; _]);
-            match encode(&edges, &mut bytes) {
-                Some(len) => {
+                last
+            });
+            match Steps::encode(&edges, |size| vec![0; size].leak()) {
+                Some(steps) => {
                     let mut found = Vec::new();
-                    decode(&bytes[..len], |edge| found.push(log::store(edge)));
-                    prop_assert_eq!(found, edges);
+                    steps.decode(|edge| found.push(ends(edge, 0)));
+                    prop_assert_eq!(found, edges.map(|edge| ends(edge, 0)));
                 }
-                None => prop_assert!(steps.len() > 1),
+                None => prop_assert!(steps.len() > 20),
             }
         }
     }

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::tape::{Player, Tape};
-use super::{Named, Shard, symmetry};
+use super::tape::{self, Tape};
+use super::{Named, Shard, batch, symmetry};
 use crate::report::Report;
 use crate::stop;
 use crate::system::progress;
@@ -14,7 +14,7 @@ const PROPERTIES: usize = 1 << 17;
 
 #[derive(Default)]
 pub struct Parcel {
-    /// Each is its target, with its source in the upper half.
+    /// Each is a [`batch::word`].
     edges: Vec<u64>,
     /// Where each edge's properties end, as far as the last edge that has any.
     ends: Vec<u32>,
@@ -31,10 +31,11 @@ impl Parcel {
         let mut start = 0;
         for (&edge, &end) in described.iter().zip(&self.ends) {
             let own = std::mem::replace(&mut start, end as usize)..end as usize;
-            visit((edge >> 32) as u32, edge as u32, &self.properties[own]);
+            let (from, to) = batch::ends(edge);
+            visit(from, to, &self.properties[own]);
         }
-        for &edge in plain {
-            visit((edge >> 32) as u32, edge as u32, &[]);
+        for (from, to) in plain.iter().copied().map(batch::ends) {
+            visit(from, to, &[]);
         }
     }
 }
@@ -112,17 +113,12 @@ impl Stream {
             }
             return;
         }
-        let (mut player, mut properties) = (Player::new(tape), Vec::new());
-        for &edge in edges {
-            properties.clear();
-            player.play(&mut properties);
-            self.add(edge, &properties);
-        }
+        tape::play_along(edges, tape, |edge, properties| self.add(edge, properties));
     }
 
     #[inline]
     fn add(&mut self, edge: u64, properties: &[i64]) {
-        let (from, to) = ((edge >> 32) as u32, edge as u32);
+        let (from, to) = batch::ends(edge);
         let is_written = !self.undirected || from <= to;
         if !self.is_private {
             // The halves that are not written take no turn, or one shard might get only those.

@@ -60,6 +60,17 @@ impl Recorder {
     }
 }
 
+/// Visits edges, each with the properties that the tape has for it.
+#[inline]
+pub fn play_along(edges: &[u64], tape: Option<&Tape>, mut visit: impl FnMut(u64, &[i64])) {
+    let (mut player, mut properties) = (Player::new(tape), Vec::new());
+    for &edge in edges {
+        properties.clear();
+        player.play(&mut properties);
+        visit(edge, &properties);
+    }
+}
+
 /// Gives the properties of one edge after another.
 pub struct Player<'a> {
     rest: &'a [u8],

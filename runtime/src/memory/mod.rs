@@ -16,6 +16,8 @@ use crate::system::limits::Capacity;
 use crate::system::pages::{self, HUGE_PAGE};
 
 const LARGEST_PAGE: usize = 64 << 10;
+/// Blocks from this size on are mostly the rows of a table, for which small pages cost more than the work.
+const ROWS: usize = 1 << 10;
 
 /// `purpose` names what there is no room for.
 #[cold]
@@ -64,11 +66,15 @@ fn obtain(
 ) -> NonNull<u8> {
     let size = layout.size();
     assert!(size > 0);
-    counted(size, purpose, || match is_mapped(size) {
+    let block = counted(size, purpose, || match is_mapped(size) {
         true => pages::map_huge(mapped_size(size)),
         // SAFETY: the size is not zero.
         false => NonNull::new(unsafe { small(&System, layout) }),
-    })
+    });
+    if (ROWS..HUGE_PAGE).contains(&size) && BUDGET.is_lavish() {
+        pages::widen_heap();
+    }
+    block
 }
 
 /// `purpose` names what ran out, should it come to that.

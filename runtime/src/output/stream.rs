@@ -29,9 +29,13 @@ pub fn stream<T>(
             let (sender, parcels) = mpsc::sync_channel(WAITING);
             let write = move || write(output, empty, schema, parcels);
             // The threads that have started would write an empty graph if this returned.
-            writers.push(threads::builder().spawn_scoped(scope, write).unwrap_or_else(|error| {
-                stop::exit(&Report::io("cannot start a thread for `--stream`", &error), 1)
-            }));
+            writers.push(
+                threads::builder().spawn_scoped(scope, threads::elsewhere(write)).unwrap_or_else(
+                    |error| {
+                        stop::exit(&Report::io("cannot start a thread for `--stream`", &error), 1)
+                    },
+                ),
+            );
             senders.push((output.format, sender));
         }
         let result = run(Box::new(move |parcel| send(&mut senders, parcel.into())))?;

@@ -75,6 +75,17 @@ impl Budget {
         self.chosen.load(Relaxed).min(limits::mappable())
     }
 
+    /// Whether the run is large, and under no limit at which some pages more would matter.
+    pub fn is_lavish(&self) -> bool {
+        const AMPLE: usize = 1 << 30;
+        self.in_use.load(Relaxed) >= SURELY_THERE / 2
+            && self.address_limit() == usize::MAX
+            && self
+                .capacity
+                .get()
+                .is_none_or(|&(Capacity::Machine(it) | Capacity::Group(it))| it >= AMPLE)
+    }
+
     /// What the control group allows, if that is the limit.
     pub fn group_limit(&self) -> Option<usize> {
         self.learn_capacity();

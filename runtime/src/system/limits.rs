@@ -1,6 +1,7 @@
 //! How much memory the system lets this process have, and how much it has had.
 
 use std::path::Path;
+use std::sync::OnceLock;
 
 use super::cgroup;
 use super::proc::figure;
@@ -14,7 +15,8 @@ pub fn mappable() -> usize {
         // Linux takes a soft limit of 0 on data to mean the hard one.
         (if limit.rlim_cur == 0 { limit.rlim_max } else { limit.rlim_cur }) as usize
     };
-    allowed(libc::RLIMIT_AS).min(allowed(libc::RLIMIT_DATA))
+    static BYTES: OnceLock<usize> = OnceLock::new();
+    *BYTES.get_or_init(|| allowed(libc::RLIMIT_AS).min(allowed(libc::RLIMIT_DATA)))
 }
 
 /// How much can be touched before the kernel kills the process.

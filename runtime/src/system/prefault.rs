@@ -51,7 +51,7 @@ pub fn soon(start: *const u8, len: usize) -> Ticket {
             cfg!(target_os = "linux") && threads::count(*CLEARER.chosen_threads.get()?) > 1;
         let (sender, receiver) = mpsc::sync_channel(QUEUE);
         let work = move || receiver.into_iter().for_each(populate);
-        (wanted && threads::builder().spawn(work).is_ok()).then_some(sender)
+        (wanted && threads::builder().spawn(threads::elsewhere(work)).is_ok()).then_some(sender)
     });
     let addresses = start as usize..start as usize + len;
     let accepted = requests.as_ref().is_some_and(|requests| requests.try_send(addresses).is_ok());

@@ -21,6 +21,38 @@ pub fn builder() -> thread::Builder {
     thread::Builder::new().stack_size(STACK)
 }
 
+/// Work for a new thread, which first leaves this thread's core. Some schedulers keep a short run's
+/// threads together for tens of milliseconds, to let the other cores sleep.
+pub fn elsewhere<R>(work: impl FnOnce() -> R) -> impl FnOnce() -> R {
+    #[cfg(target_os = "linux")]
+    // SAFETY: it takes nothing.
+    let home = unsafe { libc::sched_getcpu() };
+    move || {
+        #[cfg(target_os = "linux")]
+        leave(home);
+        work()
+    }
+}
+
+/// Afterwards the thread may run wherever it might before.
+#[cfg(target_os = "linux")]
+fn leave(core: libc::c_int) {
+    const SIZE: usize = size_of::<libc::cpu_set_t>();
+    // SAFETY: a set is plain bits, which the core is among, and a call that fails changes nothing.
+    unsafe {
+        let mut allowed = std::mem::zeroed();
+        if (0..libc::CPU_SETSIZE).contains(&core)
+            && libc::sched_getcpu() == core
+            && libc::sched_getaffinity(0, SIZE, &mut allowed) == 0
+        {
+            let mut others = allowed;
+            libc::CPU_CLR(core as usize, &mut others);
+            libc::sched_setaffinity(0, SIZE, &others);
+            libc::sched_setaffinity(0, SIZE, &allowed);
+        }
+    }
+}
+
 /// Runs `help` on up to so many new threads, each with its own input, while this one does `work`.
 pub fn beside<T: Send, R: Send>(
     inputs: Vec<T>,
@@ -28,7 +60,7 @@ pub fn beside<T: Send, R: Send>(
     work: impl FnOnce(),
 ) -> Vec<R> {
     thread::scope(|scope| {
-        let spawn = |input| builder().spawn_scoped(scope, move || help(input)).ok();
+        let spawn = |input| builder().spawn_scoped(scope, elsewhere(move || help(input))).ok();
         let helpers: Vec<_> = inputs.into_iter().map_while(spawn).collect();
         work();
         helpers.into_iter().map(|it| it.join().expect("a panic ends the process")).collect()
