@@ -75,6 +75,7 @@ offsets!(Context<'_> {
     EDGE_CURSOR = graph + Builder::EDGE_CURSOR,
     EDGE_END = graph + Builder::EDGE_END,
     EMPTY_ARRAY = heap + Heap::EMPTY,
+    OWN_PUSHES = heap + Heap::OWN_PUSHES,
 });
 
 impl<'a> Context<'a> {

@@ -70,11 +70,16 @@ impl Emitter<'_, '_, '_> {
         self.require_of(within, Failure::Range, &[index, len]);
     }
 
-    pub fn index(&mut self, array: Value, index: Value, cell: Type, is_proven: bool) -> Operand {
-        let (pointer, position) = (self.payload(array), self.payload(index));
+    pub fn check_index(&mut self, array: Value, index: Value, is_proven: bool) {
         if !is_proven && Op::Index.may_fail(&[self.type_of(array), self.type_of(index)]) {
+            let (pointer, position) = (self.payload(array), self.payload(index));
             self.check_range(pointer, self.type_of(array), position);
         }
+    }
+
+    pub fn index(&mut self, array: Value, index: Value, cell: Type, is_proven: bool) -> Operand {
+        self.check_index(array, index, is_proven);
+        let position = self.payload(index);
         self.cell_of(array, position, cell)
     }
 
@@ -104,15 +109,46 @@ impl Emitter<'_, '_, '_> {
         Operand { tag: TagOf::Among(ty.tags(), self.enter(after, &[tag])[0]), payload }
     }
 
+    /// The runtime is left to enter and leave arrays.
+    pub fn advance(&mut self, walk: Value) -> clif::Value {
+        let walk = self.payload(walk);
+        if !self.hot {
+            return self.runtime(Call::Advance, &[walk])[0];
+        }
+        let (turns, after) = (self.b.create_block(), self.block_with(1));
+        let level = self.load(walk, offsets::WALK_INNERMOST);
+        let [array, next] =
+            [offsets::LEVEL_ARRAY, offsets::LEVEL_NEXT].map(|at| self.load(level, at));
+        let len = self.load(array, offsets::ARRAY_LEN);
+        let has_more = self.b.ins().icmp(IntCC::UnsignedLessThan, next, len);
+        self.proceed_if(has_more, turns);
+        let cell = self.read_cell(array, next, Type::VALUE);
+        let tag = self.tag(cell);
+        let is_leaf = self.compare(IntCC::NotEqual, tag, Tag::Array as i64);
+        self.proceed_if(is_leaf, turns);
+        self.store_value(cell, walk, offsets::WALK_LEAF);
+        let (next, found) = (self.add(next, 1), self.int(1));
+        self.store(next, level, offsets::LEVEL_NEXT);
+        self.jump(after, &[found]);
+        self.b.switch_to_block(turns);
+        let found = self.runtime(Call::Advance, &[walk])[0];
+        self.enter(after, &[found])[0]
+    }
+
     pub fn leaf(&mut self, walk: Value, ty: Type) -> Operand {
         let walk = self.payload(walk);
         self.load_value(ty, walk, offsets::WALK_LEAF)
     }
 
     pub fn leaf_index(&mut self, walk: Value, depth: u32, fallback: Value) -> Operand {
-        let args = [self.payload(walk), self.int(depth.into())];
-        let (index, fallback) = (self.runtime(Call::WalkIndex, &args)[0], self.operand(fallback));
-        let found = self.compare(IntCC::SignedGreaterThanOrEqual, index, 0);
+        let (walk, fallback) = (self.payload(walk), self.operand(fallback));
+        let [outermost, innermost] =
+            [offsets::WALK_OUTERMOST, offsets::WALK_INNERMOST].map(|at| self.load(walk, at));
+        let level = self.add(outermost, i64::from(depth) * offsets::LEVEL_BYTES);
+        let found = self.b.ins().icmp(IntCC::UnsignedLessThanOrEqual, level, innermost);
+        let level = self.b.ins().select(found, level, innermost);
+        let next = self.load(level, offsets::LEVEL_NEXT);
+        let index = self.add(next, -1);
         let tags = [self.int(Tag::Int as i64), self.tag(fallback)];
         Operand {
             tag: TagOf::Among(

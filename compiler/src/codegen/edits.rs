@@ -146,16 +146,21 @@ impl Emitter<'_, '_, '_> {
     }
 
     pub fn queue(&mut self, table: Value, index: Value, cells: &[Value], ty: Type) -> clif::Value {
-        let (small, after, is_large) =
+        let (at_once, after, is_large) =
             (self.b.create_block(), self.block_with(1), self.is_large(table));
-        self.proceed_if(is_large, small);
+        self.proceed_if(is_large, at_once);
+        let own = self.load(self.context, offsets::OWN_PUSHES);
+        let own = self.add(own, -1);
+        self.store(own, self.context, offsets::OWN_PUSHES);
+        let is_long = self.compare(IntCC::SignedLessThan, own, 0);
+        self.proceed_if(is_long, at_once);
         let (start, row) = (self.payload(table), self.payload(index));
         let queued = cells.iter().fold(start, |table, &cell| {
             let cell = self.payload(cell);
             self.runtime(Call::Queue, &[table, row, cell])[0]
         });
         self.jump(after, &[queued]);
-        self.b.switch_to_block(small);
+        self.b.switch_to_block(at_once);
         let pushed = self.append(table, &[index], cells, ty);
         self.enter(after, &[pushed])[0]
     }

@@ -101,6 +101,9 @@ impl<'a, 'b, 'f> Emitter<'a, 'b, 'f> {
             let params = &self.function.blocks[block].params;
             let declared = self
                 .block_with(params.iter().map(|&param| words(self.function.types[param])).sum());
+            if self.plan.hints[self.func].records.contains(block) {
+                self.b.set_cold_block(declared);
+            }
             self.blocks.insert(block, declared);
         }
     }
@@ -200,6 +203,9 @@ impl<'a, 'b, 'f> Emitter<'a, 'b, 'f> {
 
             Empty {} => return an_array(self.empty()),
             Len { array } => return int(self.len(array)),
+            Index { array, index } if self.plan.hints[self.func].unread.contains(inst.result()) => {
+                self.check_index(array, index, inst.is_proven)
+            }
             Index { array, index } | LoadCell { row: array, index } => {
                 return Some(self.index(array, index, ty, inst.is_proven));
             }
@@ -247,7 +253,7 @@ impl<'a, 'b, 'f> Emitter<'a, 'b, 'f> {
                     self.runtime_on(abi::Call::Walk, &[array])[0],
                 ));
             }
-            Advance { walk } => return int(self.runtime_on(abi::Call::Advance, &[walk])[0]),
+            Advance { walk } => return int(self.advance(walk)),
             Leaf { walk } => return Some(self.leaf(walk, ty)),
             LeafIndex { depth, walk, fallback } => {
                 return Some(self.leaf_index(walk, depth, fallback));

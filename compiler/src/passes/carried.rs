@@ -3,7 +3,8 @@
 //!
 //! That is so when:
 //! - `passes-latest`, `comes-round`, `paths-agree`: a jump passes only the latest version, and just
-//!   once; the next iteration starts with it; and it is the same on all paths that meet.
+//!   once; the next iteration starts with it, in this loop and in any inside it; and it is the same on
+//!   all paths that meet.
 //! - `leaves-latest`: code after the loop uses only the version that the loop left with.
 
 use rustc_hash::FxHashMap;
@@ -58,16 +59,18 @@ impl<'a> Flow<'a> {
                 latest = step(&mut versions, inst, latest)?;
                 versions.insert(latest, latest);
             }
-            let mut next = latest;
+            let mut passed_as = None;
             if let Terminator::Jump(target, args) = &data.terminator {
-                let passed = args.iter().zip(&function.blocks[*target].params);
-                for (&arg, &param) in passed.filter(|(arg, _)| versions.contains_key(arg)) {
-                    require(holds("carried/passes-latest", arg == latest && next == latest))?;
-                    next = param;
+                for (&arg, &param) in args.iter().zip(&function.blocks[*target].params) {
+                    if versions.contains_key(&arg) {
+                        let is_first = passed_as.replace(param).is_none();
+                        require(holds("carried/passes-latest", arg == latest && is_first))?;
+                    }
+                    let comes_round = !versions.contains_key(&param) || arg == latest;
+                    require(holds("carried/comes-round", comes_round))?;
                 }
-                let comes_round = *target != header || args[position] == latest;
-                require(holds("carried/comes-round", comes_round))?;
             }
+            let next = passed_as.unwrap_or(latest);
             for &target in data.terminator.targets().iter().filter(|&&it| it != header) {
                 let agreed = *on_entry.entry(target).or_insert(next);
                 require(holds("carried/paths-agree", agreed == next))?;

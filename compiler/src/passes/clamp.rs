@@ -6,7 +6,7 @@
 //! - `counts-up`: the header only tests `counter < bound`, and each iteration adds 1 to the counter.
 //! - `fixed-bound`, `fixed-length`: the bound and those lengths come from outside the loop.
 //! - `from-zero`: the copy runs only if its first indices are not negative.
-//! - `no-wrap`: taking those iterations off its limit does not wrap.
+//! - `no-wrap`: taking those iterations off its limit does not wrap, from a start that is not negative.
 //! - `one-way-out`: any other way out of the loop ends in an error.
 //!
 //! It runs after the last inference, and leaves all types as they are.

@@ -4,7 +4,7 @@
 //!
 //! That is legal for a table that the loop has [carried](super::carried), when:
 //! - `integers`: its rows hold only integers, and the queue is given nothing else.
-//! - `rows-unseen`: the loop only measures the table, checks indices against it, and pushes.
+//! - `rows-unseen`: the loop only measures its latest version, checks indices against that, and pushes.
 //! - `pushes-latest`: each push is to the latest version.
 //!
 //! It runs after the last inference, and leaves all types as they are.
@@ -61,8 +61,8 @@ fn find(
     let carried = flow.follow(blocks, position, |versions, inst, latest| {
         let is_ours = |value: &Value| versions.contains_key(value);
         match inst.view() {
-            View::Len { .. } => {}
-            View::Index { .. } if uses[inst.result()] == 0 => {}
+            View::Len { array } if array == latest => {}
+            View::Index { array, .. } if array == latest && uses[inst.result()] == 0 => {}
             View::Push { array, path: [_], .. } if is_ours(&array) => {
                 require(holds("queue/integers", !types[inst.result()].cell().has_tags()))?;
                 require(holds("queue/pushes-latest", array == latest))?;

@@ -84,8 +84,6 @@ calls! {
     Walk = thac_walk(Owned<Array>) -> Owned<Walk>;
     /// Moves to the next leaf, if there is one.
     Advance = thac_advance(&mut Walk) -> u64;
-    /// That index of the current leaf, or -1.
-    WalkIndex = thac_walk_index(&Walk, usize) -> i64;
 
     /// Fails unless the module takes that many arguments.
     CheckArity = thac_check_arity(Borrowed, u64);
@@ -261,11 +259,6 @@ extern "C" fn thac_walk(cx: &mut Context, array: Owned<Array>) -> Owned<Walk> {
 #[unsafe(no_mangle)]
 extern "C" fn thac_advance(_: &mut Context, walk: &mut Walk) -> u64 {
     walk.advance().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn thac_walk_index(_: &mut Context, walk: &Walk, depth: usize) -> i64 {
-    walk.index(depth).map_or(-1, |index| index as i64)
 }
 
 #[unsafe(no_mangle)]

@@ -22,7 +22,7 @@ pub const START: &str = "thac_start";
 /// Byte offsets of the fields that generated code touches.
 pub mod offsets {
     use crate::context::Context;
-    use crate::heap::{Array, Closure, Value, VariableBox, Walk};
+    use crate::heap::{Array, Closure, Level, Value, VariableBox, Walk};
 
     /// The reference count, which comes first in every object.
     pub const COUNT: i32 = 0;
@@ -38,6 +38,11 @@ pub mod offsets {
     pub const CLOSURE_CAPTURES: i32 = Closure::CAPTURES as i32;
     pub const BOX_VALUE: i32 = VariableBox::VALUE as i32;
     pub const WALK_LEAF: i32 = Walk::LEAF as i32;
+    pub const WALK_OUTERMOST: i32 = Walk::OUTERMOST as i32;
+    pub const WALK_INNERMOST: i32 = Walk::INNERMOST as i32;
+    pub const LEVEL_BYTES: i64 = size_of::<Level>() as i64;
+    pub const LEVEL_ARRAY: i32 = Level::ARRAY as i32;
+    pub const LEVEL_NEXT: i32 = Level::NEXT as i32;
 
     pub const NODE_COUNT: i32 = Context::NODE_COUNT as i32;
     pub const NODE_PAUSE: i32 = Context::NODE_PAUSE as i32;
@@ -48,6 +53,7 @@ pub mod offsets {
     pub const POSTPONED: i32 = Context::POSTPONED as i32;
     pub const STACK_LIMIT: i32 = Context::STACK_LIMIT as i32;
     pub const EMPTY_ARRAY: i32 = Context::EMPTY_ARRAY as i32;
+    pub const OWN_PUSHES: i32 = Context::OWN_PUSHES as i32;
     pub const MAILBOX: i32 = Context::MAILBOX as i32;
     pub const SLOTS: i32 = Context::SLOTS as i32;
 }

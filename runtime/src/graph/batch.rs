@@ -23,22 +23,10 @@ impl Default for Batch {
 
 impl Batch {
     pub fn with_room(edges: usize) -> Self {
-        Self::over(vec![0; edges])
-    }
-
-    fn over(mut edges: Vec<u64>) -> Self {
+        let mut edges = vec![0; edges];
         let places = edges.as_mut_ptr_range();
         let [cursor, end] = [places.start, places.end].map(<*mut u64>::expose_provenance);
         Self { cursor, end, edges, recorder: Recorder::default() }
-    }
-
-    /// Gives its edges away, and goes on in another vector.
-    pub fn exchange(&mut self, mut room: Vec<u64>) -> Piece {
-        let (len, tape) = (self.len(), self.recorder.take());
-        room.resize(self.edges.len(), 0);
-        let mut edges = std::mem::replace(self, Self::over(room)).edges;
-        edges.truncate(len);
-        Piece { edges, tape, ..Piece::default() }
     }
 
     #[inline]

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::batch::{self, Batch, Piece};
 use super::edges::{Edges, Keep};
 use super::log::{self, Pool};
-use super::logger::{self, Logger};
+use super::logger::Logger;
 use super::nodes::Nodes;
 use super::shard::{Census, Shard};
 use super::stream::Stream;
@@ -173,11 +173,10 @@ impl Builder {
         {
             let mut edges = logger.finish();
             edges.cover(self.nodes.count());
-            (self.store, self.batch) = (Store::Log(edges), Batch::default());
+            self.store = Store::Log(edges);
         }
     }
 
-    /// The batch is empty.
     #[cold]
     fn hand_over(&mut self) {
         self.hand_over_at = u64::MAX;
@@ -190,8 +189,7 @@ impl Builder {
             _ => unreachable!("it was checked"),
         };
         if is_wanted && let Some(logger) = Logger::start(edges) {
-            (self.store, self.batch) =
-                (Store::Logger(logger), Batch::with_room(logger::BATCH_EDGES));
+            self.store = Store::Logger(logger);
         }
     }
 

@@ -4,6 +4,7 @@ use super::steps::Steps;
 use super::tape::{self, Recorder, Tape};
 use crate::layout::graph::BLOCK;
 use crate::memory::Arena;
+use crate::system::pages;
 
 pub const CHUNK_EDGES: usize = 512;
 /// The size and the alignment of the room in which a chunk is filled.
@@ -114,6 +115,19 @@ pub fn target(edge: Edge) -> u32 {
 #[inline]
 pub fn ends(edge: Edge, block: usize) -> (u32, u32) {
     ((block * BLOCK + source(edge)) as u32, target(edge))
+}
+
+/// The chunks of a log, which lie all over memory, each fetched while the one before it is read.
+#[inline]
+pub fn read(log: &Log) -> impl Iterator<Item = &Chunk> {
+    log.iter().enumerate().map(|(position, chunk)| {
+        match log.get(position + 1).map(|next| &next.edges) {
+            Some(Stored::Plain(bytes)) => pages::prefetch(bytes),
+            Some(Stored::Steps(steps)) => steps.prefetch(),
+            None => {}
+        }
+        chunk
+    })
 }
 
 pub fn edge_count(log: &Log) -> u64 {

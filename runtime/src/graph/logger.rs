@@ -8,16 +8,19 @@ use super::edges::Edges;
 use crate::system::threads;
 
 /// Waking a thread costs as much as logging thousands of edges.
-pub const BATCH_EDGES: usize = 1 << 15;
+const BATCHES_AT_ONCE: usize = 16;
 const WAITING: usize = 4;
 
 /// Edges, and how many nodes there were when the last was made.
-type Work = (Piece, u64);
+type Work = (Vec<Piece>, u64);
 
 pub struct Logger {
-    work: SyncSender<Work>,
+    /// The work that is being gathered.
+    next: Work,
     /// Vectors that have been logged, to be filled again.
-    spare: Receiver<Vec<u64>>,
+    empty: Vec<Piece>,
+    work: SyncSender<Work>,
+    spare: Receiver<Vec<Piece>>,
     thread: JoinHandle<Edges>,
 }
 
@@ -28,25 +31,39 @@ impl Logger {
         let ((done, spare), (hand_over, handed)) = (mpsc::channel(), mpsc::channel());
         let log = move || {
             let mut edges: Edges = handed.recv().expect("they are sent next");
-            for (piece, nodes) in incoming {
+            for (pieces, nodes) in incoming {
                 edges.cover(nodes);
-                edges.add_piece(&piece);
-                _ = done.send(piece.edges);
+                pieces.iter().for_each(|piece| edges.add_piece(piece));
+                _ = done.send(pieces);
             }
             edges
         };
         let thread = threads::builder().spawn(threads::elsewhere(log)).ok()?;
         hand_over.send(edges()).expect("the thread waits for them");
-        Some(Self { work, spare, thread })
+        Some(Self { next: Work::default(), empty: Vec::new(), work, spare, thread })
     }
 
-    /// Empties the batch.
+    /// Empties the batch. A copy is quicker than storing edge by edge to lines that the other core has.
     pub fn log(&mut self, batch: &mut Batch, nodes: u64) {
-        let piece = batch.exchange(self.spare.try_recv().unwrap_or_default());
-        self.work.send((piece, nodes)).expect("a panic ends the process");
+        if self.empty.is_empty() {
+            self.empty = self.spare.try_recv().unwrap_or_default();
+        }
+        let (mut piece, (edges, tape)) = (self.empty.pop().unwrap_or_default(), batch.take());
+        edges.clone_into(&mut piece.edges);
+        piece.tape = tape;
+        self.next.0.push(piece);
+        self.next.1 = nodes;
+        if self.next.0.len() == BATCHES_AT_ONCE {
+            self.send();
+        }
     }
 
-    pub fn finish(self) -> Edges {
+    fn send(&mut self) {
+        self.work.send(std::mem::take(&mut self.next)).expect("a panic ends the process");
+    }
+
+    pub fn finish(mut self) -> Edges {
+        self.send();
         drop(self.work);
         self.thread.join().expect("a panic ends the process")
     }

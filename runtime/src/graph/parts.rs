@@ -48,7 +48,7 @@ impl Part {
             degrees[self.sources.start] = log::edge_count(&self.log) as u32;
             return degrees;
         }
-        self.log.iter().for_each(|chunk| chunk.edges(|edge| degrees[log::source(edge)] += 1));
+        log::read(&self.log).for_each(|chunk| chunk.edges(|edge| degrees[log::source(edge)] += 1));
         degrees
     }
 
@@ -57,7 +57,7 @@ impl Part {
     pub fn scatter(&self, next: &mut [u32; BLOCK], targets: &mut [u32]) {
         if self.sources.len() == 1 {
             let mut place = next[self.sources.start] as usize;
-            for chunk in &self.log {
+            for chunk in log::read(&self.log) {
                 chunk.edges(|edge| (targets[place], place) = (log::target(edge), place + 1));
             }
             next[self.sources.start] = place as u32;
@@ -121,7 +121,7 @@ fn split(bucket: Part, threads: usize) -> Vec<Part> {
 
     let tallies = threads::map(threads, stretches.iter().collect(), |log| {
         let mut degrees = vec![0_u64; BLOCK];
-        log.iter().for_each(|chunk| chunk.edges(|edge| degrees[log::source(edge)] += 1));
+        log::read(log).for_each(|chunk| chunk.edges(|edge| degrees[log::source(edge)] += 1));
         degrees
     });
     let ranges =

@@ -2,6 +2,7 @@
 //! and then an edge takes one byte: the number of its step.
 
 use super::log::{CHUNK_EDGES, Edge};
+use crate::system::pages;
 
 /// Half as many as the table has places.
 const MOST_STEPS: usize = 128;
@@ -69,6 +70,11 @@ impl Steps {
         *kept_numbers = numbers;
         kept_steps.copy_from_slice(steps);
         Some(Self { numbers: kept_numbers, steps: kept_steps.as_chunks().0 })
+    }
+
+    pub fn prefetch(&self) {
+        pages::prefetch(self.numbers);
+        pages::prefetch(self.steps.as_flattened());
     }
 
     #[inline(always)]

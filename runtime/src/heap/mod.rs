@@ -27,7 +27,7 @@ pub use count::Frozen;
 pub use grow::{Growth, Objects};
 pub use length::{bad_length, checked_length};
 pub use value::{Borrowed, Owned, Value, View};
-pub use walk::Walk;
+pub use walk::{Level, Walk};
 
 use crate::layout::{Tag, offsets};
 
@@ -50,6 +50,8 @@ pub struct VariableBox {
 #[repr(C)]
 pub struct Heap {
     empty: Owned<Array>,
+    /// Generated code counts this down, and queues its pushes once it is negative.
+    own_pushes: i64,
     blocks: Blocks,
     /// Objects whose count has reached zero, and whose references are still to be dropped.
     dying: Vec<Value>,
@@ -62,7 +64,7 @@ pub struct Heap {
 
 offsets!(Closure { MODULE = module, CAPTURES = captures });
 offsets!(VariableBox { VALUE = value });
-offsets!(Heap { EMPTY = empty });
+offsets!(Heap { EMPTY = empty, OWN_PUSHES = own_pushes });
 
 // SAFETY: a heap owns its blocks. It passes to another thread only between loops.
 unsafe impl Send for Heap {}
@@ -72,11 +74,13 @@ impl Heap {
         let mut blocks = Blocks::new(checked);
         let empty = Array::with_capacity(&mut blocks, 0, false);
         // Checked runs are mostly of small arrays, which should take every path too.
+        let short = if checked { 1 } else { 32 };
         Self {
             empty,
+            own_pushes: queue::own_pushes(short),
             blocks,
             dying: Vec::new(),
-            short: if checked { 1 } else { 32 },
+            short,
             slow_changes: 0,
             queues: Vec::new(),
         }
@@ -93,6 +97,7 @@ impl Heap {
 
     /// With `--check-heap`, verifies every count now that the program holds nothing.
     pub fn finish(self, is_main: bool) {
+        assert!(self.queues.is_empty(), "a loop has left a queue behind");
         self.blocks.finish(&self.empty.into(), is_main);
     }
 
@@ -123,18 +128,29 @@ impl Heap {
     /// The value is an object whose count is zero.
     #[inline]
     pub unsafe fn free(&mut self, object: Value) {
+        // SAFETY: as the caller promised.
+        unsafe {
+            if let Some(object) = self.free_if_flat(object) {
+                self.free_with_contents(object);
+            }
+        }
+    }
+
+    /// Most objects are arrays of integers, which hold nothing. It gives any other back.
+    #[inline]
+    unsafe fn free_if_flat(&mut self, object: Value) -> Option<Value> {
         // SAFETY: the object is whole until its block goes back, and nothing else sees it.
         unsafe {
-            // Most are arrays of integers, which hold nothing.
             if object.tag == Tag::Array
                 && let array = object.address().cast::<Array>().as_ref()
                 && !array.is_tagged()
                 && array.owner.is_none()
             {
-                return self.blocks.free(object.address(), array.block_size());
+                self.blocks.free(object.address(), array.block_size());
+                return None;
             }
-            self.free_with_contents(object);
         }
+        Some(object)
     }
 
     #[inline(never)]
@@ -143,7 +159,10 @@ impl Heap {
             let block = object.address();
             // SAFETY: as in `free`.
             unsafe {
-                let size = references(object.tag, block, |held| self.dying.extend(held.release()));
+                let size = references(object.tag, block, |held| {
+                    let nested = held.release().and_then(|last| self.free_if_flat(last));
+                    self.dying.extend(nested);
+                });
                 if object.tag == Tag::Walk {
                     block.cast::<Walk>().drop_in_place();
                 }

@@ -9,6 +9,8 @@ use super::{Array, Heap, Owned};
 /// So many rows stay in the cache while they get their cells.
 const GROUP: usize = 4096;
 const PAGE_BYTES: usize = 16 << 10;
+/// A group with this many has long rows, which cannot use its pages again, so it is drained early.
+const MOST_PAGES: usize = 128;
 
 /// A cell, and the position of its row within a group.
 type Entry = [u8; 10];
@@ -17,7 +19,7 @@ type Page = &'static mut [u8];
 /// While it has one, a table has a single holder, which looks at none of its rows.
 pub struct Queue {
     table: NonNull<Array>,
-    /// How many more pushes are made at once, since a short loop would not repay the groups.
+    /// How many more pushes are made at once, since a huge table's groups take long to repay.
     at_once: usize,
     groups: Vec<Group>,
 }
@@ -49,7 +51,7 @@ impl Heap {
     /// Adds a cell to a row that exists, now or in [`Self::drain`].
     #[inline]
     pub fn queue(&mut self, table: Owned<Array>, row: usize, cell: i64) -> Owned<Array> {
-        let queue = self.queues.iter_mut().find(|queue| queue.table == table.0);
+        let queue = self.queues.iter_mut().rfind(|queue| queue.table == table.0);
         if let Some(group) = queue.and_then(|queue| queue.groups.get_mut(row / GROUP))
             && let Some(entry) = group.open.as_chunks_mut().0.get_mut(group.len)
         {
@@ -63,9 +65,9 @@ impl Heap {
 
     #[inline(never)]
     fn queue_slowly(&mut self, mut table: Owned<Array>, row: usize, cell: i64) -> Owned<Array> {
-        let Some(queue) = self.queues.iter_mut().find(|queue| queue.table == table.0) else {
+        let Some(queue) = self.queues.iter_mut().rfind(|queue| queue.table == table.0) else {
             table = self.reserve(table, growth(0));
-            let at_once = self.short * (1 + table.len() / GROUP);
+            let at_once = self.short * (table.len() / GROUP);
             self.queues.push(Queue { table: table.0, at_once, groups: Vec::new() });
             return self.queue(table, row, cell);
         };
@@ -77,6 +79,11 @@ impl Heap {
         }
         queue.groups.resize_with(table.len().div_ceil(GROUP), Group::default);
         let group = &mut queue.groups[row / GROUP];
+        if group.full.len() >= MOST_PAGES {
+            let group = std::mem::take(group);
+            self.drain_group(&table, row - row % GROUP, group);
+            return self.queue(table, row, cell);
+        }
         let full = std::mem::replace(&mut group.open, self.blocks.arena.reuse(PAGE_BYTES));
         group.full.extend((std::mem::take(&mut group.len) > 0).then_some(full));
         self.queue(table, row, cell)
@@ -84,21 +91,32 @@ impl Heap {
 
     /// Gives the rows all that has been queued for them, if anything.
     pub fn drain(&mut self, table: &Array) {
-        let Some(at) = self.queues.iter().position(|it| it.table == table.into()) else { return };
-        for (first, group) in (0..).step_by(GROUP).zip(self.queues.swap_remove(at).groups) {
-            if group.full.is_empty() && group.len <= 8 * self.short {
-                // SAFETY: the table has had a queue, and the new cell is written.
-                group
-                    .each(|row, cell| unsafe { self.widen_row(table, first + row, 1).write(cell) });
-            } else {
-                self.drain_by_rows(table, first, &group);
-            }
-            // The next rows are made of these.
-            let pages = group.full.into_iter().chain([group.open]);
-            pages
-                .filter(|page| !page.is_empty())
-                .for_each(|page| self.blocks.arena.give_back(page));
+        let Some(at) = self.queues.iter().rposition(|it| it.table == table.into()) else {
+            return self.rest();
+        };
+        for (first, group) in (0..).step_by(GROUP).zip(self.queues.remove(at).groups) {
+            self.drain_group(table, first, group);
         }
+        self.rest();
+    }
+
+    /// Lets generated code push by itself again, once no push can overtake one that waits.
+    fn rest(&mut self) {
+        if self.queues.is_empty() {
+            self.own_pushes = own_pushes(self.short);
+        }
+    }
+
+    fn drain_group(&mut self, table: &Array, first: usize, group: Group) {
+        if group.full.is_empty() && group.len <= 8 * self.short {
+            // SAFETY: the table has had a queue, and the new cell is written.
+            group.each(|row, cell| unsafe { self.widen_row(table, first + row, 1).write(cell) });
+        } else {
+            self.drain_by_rows(table, first, &group);
+        }
+        // Short rows and later queues are made of these.
+        let pages = group.full.into_iter().chain([group.open]);
+        pages.filter(|page| !page.is_empty()).for_each(|page| self.blocks.arena.give_back(page));
     }
 
     fn drain_by_rows(&mut self, table: &Array, first: usize, group: &Group) {
@@ -132,6 +150,11 @@ impl Heap {
             first
         }
     }
+}
+
+/// How many pushes a loop makes by itself before it starts to queue them.
+pub fn own_pushes(short: usize) -> i64 {
+    2 * (short * short) as i64
 }
 
 fn growth(more: usize) -> Growth<'static> {
