@@ -1,5 +1,7 @@
 //! Integers stored in as few bytes as their differences need.
 
+use std::ops::Range;
+
 use crate::memory::Arena;
 
 #[derive(Default)]
@@ -36,6 +38,17 @@ impl Packed {
 
     pub fn len(&self) -> usize {
         self.len
+    }
+
+    /// The one value that all have, if they do.
+    pub fn constant(&self) -> Option<i64> {
+        (self.width == 0).then_some(self.base)
+    }
+
+    /// Whether the high bytes alone show that all lie in a range.
+    pub fn is_surely_within(&self, range: Range<i64>) -> bool {
+        let highest = self.base | !(-1_i64).unbounded_shl(8 * self.width as u32);
+        range.contains(&self.base) && range.contains(&highest)
     }
 
     /// Replaces the contents of `values`.

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use super::parts::Part;
 use super::tape::Player;
-use super::{Graph, log, tokens};
+use super::tokens::{self, Scratch};
+use super::{Graph, log};
 use crate::layout::graph::BLOCK;
 
 /// What a writer will look at. The rest is left empty.
@@ -72,6 +73,13 @@ impl Rows {
         self.first = (part.block * BLOCK + part.sources.start) as u32;
         let len = if needs == Needs::Properties && !part.opens { 0 } else { part.sources.len() };
 
+        let scratch = Scratch { arities: &mut self.arities, properties: &mut self.properties };
+        let lay_out = || tokens::lay_out(graph, part, scratch, &mut self.targets);
+        self.tokens = (needs == Needs::Tokens).then(lay_out).flatten();
+        if self.tokens.is_some() {
+            return;
+        }
+
         self.arities.clear();
         if matches!(needs, Needs::Properties | Needs::Both | Needs::Tokens) && part.opens {
             let block = &graph.blocks[part.block];
@@ -82,15 +90,6 @@ impl Rows {
             self.properties_before = block.properties_before + skipped as u64;
         }
         self.arities.resize(len, 0);
-
-        self.tokens = None;
-        if needs == Needs::Tokens
-            && tokens::can_hold(graph, if part.opens { &self.properties } else { &[] })
-        {
-            let heads = part.opens.then_some((&self.arities[..], &self.properties[..]));
-            self.tokens = Some(tokens::lay_out(part, heads, &mut self.targets));
-            return;
-        }
 
         self.ends.clear();
         match needs {

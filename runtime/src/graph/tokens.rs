@@ -1,6 +1,8 @@
 //! A part as one list of small numbers: for each row its properties, a bar, and its targets. Such a list
 //! can be spelt with no branch for each row, and most rows are short.
 
+use std::ops::Range;
+
 use super::Graph;
 use super::log;
 use super::parts::Part;
@@ -10,43 +12,60 @@ pub const LIMIT: u32 = 100_000_000;
 pub const BAR: u32 = 1 << 30;
 pub const FIRST: u32 = 1 << 31;
 
-/// Whether tokens can stand for a part whose nodes have these properties.
-pub(super) fn can_hold(graph: &Graph, properties: &[i64]) -> bool {
-    let signs = |signs, &value: &i64| signs | value | (i64::from(LIMIT) - 1).wrapping_sub(value);
-    graph.edge_width == 0
-        && graph.all_nodes <= LIMIT.into()
-        && properties.iter().fold(0, signs) >= 0
+/// What is unpacked of a block's nodes.
+pub(super) struct Scratch<'a> {
+    pub arities: &'a mut Vec<i64>,
+    pub properties: &'a mut Vec<i64>,
 }
 
-/// Gives how many it has put in `tokens`. `heads` are the arity of each row and all their properties,
-/// unless the part goes on with a row that an earlier one has begun.
+/// Gives how many it has put in `tokens`, unless they cannot stand for the part.
 pub(super) fn lay_out(
+    graph: &Graph,
     part: &Part,
-    heads: Option<(&[i64], &[i64])>,
+    scratch: Scratch,
     tokens: &mut Vec<u32>,
-) -> usize {
-    let (arities, properties) = heads.unwrap_or_default();
-    let (least, most) = arities.iter().fold((-1, 0), |(all, any), it| (all & it, any | it));
-    let len =
-        log::edge_count(&part.log) as usize + arities.len() + arities.iter().sum::<i64>() as usize;
-    tokens.resize(tokens.len().max(len), 0);
+) -> Option<usize> {
+    let (block, sources) = (&graph.blocks[part.block], part.sources.clone());
+    if graph.edge_width > 0 || graph.all_nodes > LIMIT.into() {
+        return None;
+    }
+    // An earlier part may have begun the row.
+    let opened = if part.opens { sources.clone() } else { 0..0 };
+    let arity = block.arities.constant().map(|it| it as usize).filter(|&arity| arity <= 3);
+    let own = match arity {
+        Some(arity) => arity * opened.start..arity * opened.end,
+        None => {
+            block.arities.unpack(scratch.arities);
+            let sum = |rows: Range<usize>| scratch.arities[rows].iter().sum::<i64>() as usize;
+            let skipped = sum(0..opened.start);
+            skipped..skipped + sum(opened.clone())
+        }
+    };
+    block.properties.unpack(scratch.properties);
+    let mut properties = &scratch.properties[own];
+    let signs = |signs, &value: &i64| signs | value | (i64::from(LIMIT) - 1).wrapping_sub(value);
+    if !block.properties.is_surely_within(0..LIMIT.into()) && properties.iter().fold(0, signs) < 0 {
+        return None;
+    }
 
+    let len = log::edge_count(&part.log) as usize + opened.len() + properties.len();
+    tokens.resize(tokens.len().max(len), 0);
     let mut next = part.degrees();
-    let rows = &mut next[part.sources.clone()];
-    match (least == most).then_some(most) {
-        _ if heads.is_none() => rows.fill(0),
+    let rows = &mut next[sources];
+    match arity {
+        _ if !part.opens => rows.fill(0),
         Some(0) => write_heads(rows, std::iter::repeat(&[][..]), tokens),
         Some(1) => write_heads(rows, properties.chunks_exact(1), tokens),
         Some(2) => write_heads(rows, properties.chunks_exact(2), tokens),
-        Some(3) => write_heads(rows, properties.chunks_exact(3), tokens),
-        _ => {
-            let mut rest = properties;
-            let own = |&arity: &i64| rest.split_off(..arity as usize).expect("arities add up");
-            write_heads(rows, arities.iter().map(own), tokens);
+        Some(_) => write_heads(rows, properties.chunks_exact(3), tokens),
+        None => {
+            let own =
+                |&arity: &i64| properties.split_off(..arity as usize).expect("arities add up");
+            write_heads(rows, scratch.arities[opened].iter().map(own), tokens);
         }
     }
     part.scatter(&mut next, tokens);
-    len
+    Some(len)
 }
 
 /// Turns each row's degree into the place of its first target.

@@ -77,13 +77,13 @@ impl Budget {
 
     /// Whether the run is large, and under no limit at which some pages more would matter.
     pub fn is_lavish(&self) -> bool {
+        const LARGE: usize = 3 << 20;
         const AMPLE: usize = 1 << 30;
-        self.in_use.load(Relaxed) >= SURELY_THERE / 2
-            && self.address_limit() == usize::MAX
-            && self
-                .capacity
-                .get()
-                .is_none_or(|&(Capacity::Machine(it) | Capacity::Group(it))| it >= AMPLE)
+        if self.in_use.load(Relaxed) < LARGE || self.address_limit() != usize::MAX {
+            return false;
+        }
+        self.learn_capacity();
+        matches!(self.capacity.get(), Some(Capacity::Machine(AMPLE..) | Capacity::Group(AMPLE..)))
     }
 
     /// What the control group allows, if that is the limit.
