@@ -18,6 +18,8 @@ pub struct BlockHints {
     pub inner_loops: SecondaryMap<Block, PackedOption<Block>>,
     /// For such a preheader, the arrays from outside whose cells the loop gets at.
     pub indexed: FxHashMap<Block, Vec<Value>>,
+    /// Likewise the integers from outside that it divides by.
+    pub divisors: FxHashMap<Block, Vec<Value>>,
     /// The blocks of such loops that store a new least or greatest value, which soon gets rare.
     pub records: EntitySet<Block>,
     /// The cells that are read only for their range checks.
@@ -43,7 +45,10 @@ impl BlockHints {
                 && !hints.allocating.contains(each.header)
             {
                 each.blocks.iter().for_each(|&block| hints.inner_loops[block] = preheader.into());
-                hints.indexed.insert(preheader, indexed(function, each));
+                hints.indexed.insert(preheader, from_outside(function, each, indexed));
+                let mut divisors = from_outside(function, each, divisor);
+                divisors.retain(|&it| function.types[it].constant().is_none());
+                hints.divisors.insert(preheader, divisors);
                 hints.records.extend(each.blocks.iter().filter_map(|&it| record(function, it)));
             }
         }
@@ -92,17 +97,28 @@ fn record(function: &Function, block: Block) -> Option<Block> {
     (old.op == Op::LoadCell && old.args[..] == [row, index]).then_some(arm)
 }
 
-fn indexed(function: &Function, each: &Loop) -> Vec<Value> {
+fn indexed(inst: &Inst) -> Option<Value> {
+    let (View::Index { array, .. }
+    | View::LoadCell { row: array, .. }
+    | View::StoreCell { row: array, .. }
+    | View::Fill { open: array, .. }) = inst.view()
+    else {
+        return None;
+    };
+    Some(array)
+}
+
+fn divisor(inst: &Inst) -> Option<Value> {
+    let View::Arithmetic { operator, right, .. } = inst.view() else { return None };
+    matches!(operator, Arithmetic::Divide | Arithmetic::Remainder).then_some(right)
+}
+
+/// The values that `pick` finds in a loop, and that the loop does not define.
+fn from_outside(function: &Function, each: &Loop, pick: fn(&Inst) -> Option<Value>) -> Vec<Value> {
     let inside = function.definitions_in(&each.blocks);
-    let accessed = function.insts_in(&each.blocks).filter_map(|inst| match inst.view() {
-        View::Index { array, .. }
-        | View::LoadCell { row: array, .. }
-        | View::StoreCell { row: array, .. }
-        | View::Fill { open: array, .. } => Some(array),
-        _ => None,
-    });
-    let mut arrays: Vec<Value> = accessed.filter(|array| !inside.contains(array)).collect();
-    arrays.sort_unstable();
-    arrays.dedup();
-    arrays
+    let mut values: Vec<Value> = function.insts_in(&each.blocks).filter_map(pick).collect();
+    values.retain(|value| !inside.contains(value));
+    values.sort_unstable();
+    values.dedup();
+    values
 }

@@ -11,9 +11,9 @@ impl Emitter<'_, '_, '_> {
     pub fn arithmetic(&mut self, op: Arithmetic, left: Value, right: Value) -> clif::Value {
         let (a, b) = (self.payload(left), self.payload(right));
         let constant = self.type_of(right).constant().filter(|&right| op.accepts(right));
-        if let (Some(failure), None) = (op.check(), constant) {
+        if let (Some(failure), None) = (op.check().filter(|&it| it != Failure::Division), constant)
+        {
             let (accepted, shown) = match failure {
-                Failure::Division => (b, a),
                 Failure::Exponent => (self.compare(IntCC::SignedGreaterThanOrEqual, b, 0), b),
                 _ => (self.compare(IntCC::UnsignedLessThan, b, 64), b),
             };
@@ -23,9 +23,7 @@ impl Emitter<'_, '_, '_> {
             Arithmetic::Add => return self.b.ins().iadd(a, b),
             Arithmetic::Subtract => return self.b.ins().isub(a, b),
             Arithmetic::Multiply => return self.b.ins().imul(a, b),
-            Arithmetic::Divide => return self.divide(a, b, constant),
-            // Cranelift defines `MIN % -1` as 0.
-            Arithmetic::Remainder => return self.b.ins().srem(a, b),
+            Arithmetic::Divide | Arithmetic::Remainder => return self.divide(op, [a, b], constant),
             Arithmetic::Power => return self.power(a, b, self.type_of(left).constant(), constant),
             Arithmetic::ShiftLeft => return self.b.ins().ishl(a, b),
             Arithmetic::ShiftRight => return self.b.ins().sshr(a, b),
@@ -81,26 +79,6 @@ impl Emitter<'_, '_, '_> {
             return self.b.ins().ushr(shifted, count);
         }
         self.b.ins().band(left, right)
-    }
-
-    /// `MIN / -1` must wrap, where the processor would trap.
-    fn divide(
-        &mut self,
-        left: clif::Value,
-        right: clif::Value,
-        constant: Option<i64>,
-    ) -> clif::Value {
-        if constant.is_some_and(|right| right != -1) {
-            return self.b.ins().sdiv(left, right);
-        }
-        let (negate, after) = (self.cold_block(), self.block_with(1));
-        let ordinary = self.compare(IntCC::NotEqual, right, -1);
-        self.proceed_if(ordinary, negate);
-        let quotient = self.b.ins().sdiv(left, right);
-        self.jump(after, &[quotient]);
-        self.b.switch_to_block(negate);
-        let negated = self.b.ins().ineg(left);
-        self.enter(after, &[negated])[0]
     }
 
     fn power(

@@ -5,6 +5,7 @@ mod assertions;
 mod calls;
 mod control;
 mod debug;
+mod division;
 mod edits;
 mod emitter;
 mod glue;
