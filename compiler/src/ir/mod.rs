@@ -257,6 +257,16 @@ impl Function {
         self.blocks[block].insts.push_mut(inst).result()
     }
 
+    /// Like [`Self::append`], of an integer that no pass will fold. Only a constant may then have a
+    /// constant's type.
+    pub fn append_unfolded(&mut self, block: Block, op: Op, args: &[Value]) -> Value {
+        let value = self.append(block, op, args, None.into());
+        if !op.is_constant() {
+            self.types[value] = Type::INT;
+        }
+        value
+    }
+
     /// Adds an instruction without a result to the end of a block.
     pub fn append_effect(
         &mut self,

@@ -26,7 +26,7 @@ pub struct Flow<'a> {
     pub function: &'a Function,
     pub predecessors: Predecessors,
     pub dominators: Dominators,
-    users: Users,
+    pub users: Users,
 }
 
 pub fn require(truth: bool) -> Option<()> {

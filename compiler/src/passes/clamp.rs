@@ -3,7 +3,7 @@
 //! copy of a very short loop runs several iterations for each test.
 //!
 //! That is legal when:
-//! - `counts-up`: the header only tests `counter < bound`, and each iteration adds 1 to the counter.
+//! - `counts-up`: the header only tests `counter < bound` or `<=`, and each iteration adds 1 to the counter.
 //! - `fixed-bound`, `fixed-length`: the bound and those lengths come from outside the loop.
 //! - `from-zero`: the copy runs only if its first indices are not negative.
 //! - `no-wrap`: taking those iterations off its limit does not wrap, from a start that is not negative.
@@ -19,9 +19,7 @@ use super::probe::{fired, holds};
 use super::simplify_cfg::simplify_cfg;
 use super::{Budget, HUGE};
 use crate::ir::cfg::{Loop, Loops};
-use crate::ir::{
-    Arithmetic, Block, Effects, Function, Inst, Op, Program, Terminator, Type, Value, View,
-};
+use crate::ir::{Arithmetic, Block, Effects, Function, Inst, Op, Program, Terminator, Value, View};
 
 /// A check is not felt among more instructions than this.
 const SIZE_FOR_A_CHECK: usize = 12;
@@ -75,7 +73,11 @@ fn plan(function: &Function, each: &Loop) -> Option<Plan> {
     else {
         return None;
     };
-    let View::Arithmetic { operator: Arithmetic::Less, left: counter, right: bound } = test.view()
+    let View::Arithmetic {
+        operator: Arithmetic::Less | Arithmetic::LessOrEqual,
+        left: counter,
+        right: bound,
+    } = test.view()
     else {
         return None;
     };
@@ -178,6 +180,7 @@ fn apply(function: &mut Function, each: &Loop, plan: &Plan) {
 
     let (header, done) = (next, function.new_block());
     let data = &mut function.blocks[header];
+    data.insts[0].op = Op::Arithmetic(Arithmetic::Less);
     data.insts[0].args = [data.params[plan.position], limit][..].into();
     data.terminator.targets_mut()[1] = done;
     let params = data.params.clone();
@@ -190,14 +193,7 @@ fn limit(function: &mut Function, block: Block, start: Value, plan: &Plan) -> Va
     let checks: IndexSet<Check> = plan.checks.iter().map(|&(_, _, check)| check).collect();
     let lengths: Vec<bool> =
         checks.iter().map(|&(it, _)| !function.types[it].is_counted()).collect();
-    let mut emit = |op, args: &[Value]| {
-        let value = function.append(block, op, args, None.into());
-        // Nothing will fold it, so only a constant may have a constant's type.
-        if !matches!(op, Op::Int(_)) {
-            function.types[value] = Type::INT;
-        }
-        value
-    };
+    let mut emit = |op, args: &[Value]| function.append_unfolded(block, op, args);
     let less = Op::Arithmetic(Arithmetic::Less);
     let mut limit = plan.bound;
     for (&(array, offset), is_length) in checks.iter().zip(lengths) {

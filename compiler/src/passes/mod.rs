@@ -28,6 +28,7 @@ pub mod probe;
 mod push;
 mod queue;
 mod ranges;
+mod rebase;
 mod runs;
 mod simplify_cfg;
 mod specialise;
@@ -62,7 +63,7 @@ const LOOPS: &[Pass] = &[
     PIN, GVN, LICM, PEEL,
     GVN, DCE, FOLD, GVN, DCE,
     // These come after the last inference, and nothing may move code behind them.
-    MOVES, RANGES, PARALLEL, QUEUE, CLAMP,
+    MOVES, RANGES, REBASE, PARALLEL, QUEUE, CLAMP,
 ];
 
 /// In place of the two lists above, so that even then no array is copied without need.
@@ -91,6 +92,7 @@ const PIN: Pass = Pass::new("pin", Transform, WithBudget(pin::pin));
 const PUSH: Pass = Pass::new("push", Transform, OnFunctions(push::push));
 const QUEUE: Pass = Pass::new("queue", Transform, OnFunctions(queue::queue));
 const RANGES: Pass = Pass::new("ranges", Transform, OnFunctions(ranges::ranges));
+const REBASE: Pass = Pass::new("rebase", Transform, OnFunctions(rebase::rebase));
 const RUNS: Pass = Pass::new("runs", Transform, OnFunctions(runs::runs));
 const SIMPLIFY_CFG: Pass =
     Pass::new("simplify_cfg", CleanUp, OnFunctions(simplify_cfg::simplify_cfg));
