@@ -136,6 +136,7 @@ pub fn edge_count(log: &Log) -> u64 {
 
 /// The memory of chunks.
 pub struct Pool {
+    /// Only multiples of [`ROOM_BYTES`] are taken, which keeps rooms aligned.
     arena: Arena,
     /// What is left of the stretch that is being filled with them.
     stretch: &'static mut [u8],

@@ -9,12 +9,12 @@ use super::{Array, Heap, Owned};
 /// So many rows stay in the cache while they get their cells.
 const GROUP: usize = 4096;
 const PAGE_BYTES: usize = 16 << 10;
-/// A group with this many has long rows, which cannot use its pages again, so it is drained early.
+/// A group with this many has long rows, and gains nothing from waiting. No more are kept for short rows.
 const MOST_PAGES: usize = 128;
 
 /// A cell, and the position of its row within a group.
 type Entry = [u8; 10];
-type Page = &'static mut [u8];
+type Page = Box<[u8]>;
 
 /// While it has one, a table has a single holder, which looks at none of its rows.
 pub struct Queue {
@@ -84,7 +84,7 @@ impl Heap {
             self.drain_group(&table, row - row % GROUP, group);
             return self.queue(table, row, cell);
         }
-        let full = std::mem::replace(&mut group.open, self.blocks.arena.reuse(PAGE_BYTES));
+        let full = std::mem::replace(&mut group.open, vec![0; PAGE_BYTES].into());
         group.full.extend((std::mem::take(&mut group.len) > 0).then_some(full));
         self.queue(table, row, cell)
     }
@@ -114,9 +114,11 @@ impl Heap {
         } else {
             self.drain_by_rows(table, first, &group);
         }
-        // Short rows and later queues are made of these.
-        let pages = group.full.into_iter().chain([group.open]);
-        pages.filter(|page| !page.is_empty()).for_each(|page| self.blocks.arena.give_back(page));
+        // Short rows are made of the pages that the arena gets, and long ones of those that are freed.
+        let wanted = MOST_PAGES.saturating_sub(self.blocks.arena.returned());
+        for page in group.full.into_iter().take(wanted) {
+            self.blocks.arena.give_back(Box::leak(page));
+        }
     }
 
     fn drain_by_rows(&mut self, table: &Array, first: usize, group: &Group) {

@@ -52,6 +52,11 @@ impl Arena {
         self.returned.pop().unwrap_or_else(|| self.take(size))
     }
 
+    /// How many pieces have been given back and not used yet.
+    pub fn returned(&self) -> usize {
+        self.returned.len()
+    }
+
     pub fn give_back(&mut self, piece: &'static mut [u8]) {
         self.returned.push(piece);
     }

@@ -13,6 +13,7 @@ use crate::report::{Report, Size};
 use crate::stop;
 use crate::system::budget::{BUDGET, Cause, Shortage};
 use crate::system::limits::Capacity;
+use crate::system::malloc;
 use crate::system::pages::{self, HUGE_PAGE};
 
 const LARGEST_PAGE: usize = 64 << 10;
@@ -67,12 +68,15 @@ fn obtain(
     let size = layout.size();
     assert!(size > 0);
     let block = counted(size, purpose, || match is_mapped(size) {
-        true => pages::map_huge(mapped_size(size)),
+        true => {
+            malloc::trim();
+            pages::map_huge(mapped_size(size))
+        }
         // SAFETY: the size is not zero.
         false => NonNull::new(unsafe { small(&System, layout) }),
     });
     if (ROWS..HUGE_PAGE).contains(&size) && BUDGET.is_lavish() {
-        pages::widen_heap();
+        malloc::widen();
     }
     block
 }
@@ -97,6 +101,9 @@ pub unsafe fn free(block: NonNull<u8>, layout: Layout) {
             pages::unmap(block, mapped_size(layout.size()));
         } else {
             System.dealloc(block.as_ptr(), layout);
+            if layout.size() >= ROWS {
+                malloc::note_freed(layout.size());
+            }
         }
     }
 }
@@ -109,6 +116,7 @@ pub unsafe fn free(block: NonNull<u8>, layout: Layout) {
 pub unsafe fn resize(block: NonNull<u8>, old: Layout, size: usize, purpose: &str) -> NonNull<u8> {
     #[cfg(target_os = "linux")]
     if is_mapped(old.size()) && size > old.size() {
+        malloc::trim();
         let (from, to) = (mapped_size(old.size()), mapped_size(size));
         // SAFETY: the block is one whole mapping, which the caller gives up.
         return counted(size - old.size(), purpose, || unsafe { pages::remap(block, from, to) });

@@ -8,7 +8,7 @@ use super::limits::{self, Capacity};
 use super::pages;
 
 /// Small runs never pay for finding out how much memory the machine has.
-const SURELY_THERE: usize = 16 << 20;
+const SURELY_THERE: usize = 3 << 20;
 /// Address space kept aside, so that there is some left to report its end with.
 const RESERVE: usize = 1 << 20;
 /// About what a run keeps resident besides what it allocates.
@@ -75,11 +75,10 @@ impl Budget {
         self.chosen.load(Relaxed).min(limits::mappable())
     }
 
-    /// Whether the run is large, and under no limit at which some pages more would matter.
+    /// Whether the run is large, and under no limit at which some tens of megabytes would matter.
     pub fn is_lavish(&self) -> bool {
-        const LARGE: usize = 3 << 20;
         const AMPLE: usize = 1 << 30;
-        if self.in_use.load(Relaxed) < LARGE || self.address_limit() != usize::MAX {
+        if self.in_use.load(Relaxed) < SURELY_THERE || self.address_limit() != usize::MAX {
             return false;
         }
         self.learn_capacity();

@@ -6,6 +6,7 @@ pub mod budget;
 mod cgroup;
 pub mod descriptor;
 pub mod limits;
+pub mod malloc;
 pub mod pages;
 pub mod prefault;
 pub mod proc;

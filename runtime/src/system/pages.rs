@@ -32,28 +32,6 @@ pub fn map_huge(size: usize) -> Option<NonNull<u8>> {
     }
 }
 
-/// Asks for huge pages in the C library's heap, which from now on grows by many at a time. It has to be
-/// called again whenever that may have grown.
-pub fn widen_heap() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: these set options and ask where the heap ends, and advice changes no contents.
-    unsafe {
-        use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-        static END: AtomicUsize = AtomicUsize::new(0);
-        let end = libc::sbrk(0) as usize;
-        match END.swap(end, Relaxed) {
-            0 => {
-                libc::mallopt(libc::M_TOP_PAD, 16 * HUGE_PAGE as libc::c_int);
-                libc::mallopt(libc::M_MMAP_THRESHOLD, HUGE_PAGE as libc::c_int);
-            }
-            old if old < end => {
-                _ = libc::madvise((old & !4095) as *mut _, end - (old & !4095), libc::MADV_HUGEPAGE)
-            }
-            _ => {}
-        }
-    }
-}
-
 /// Grows a mapping without copying it.
 ///
 /// # Safety
