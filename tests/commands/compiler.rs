@@ -160,14 +160,14 @@ fn completions_know_the_commands_and_options() {
 
 #[test]
 fn an_assertion_asks_for_no_index_until_it_has_failed() {
-    let usual_calls = |body: &str| {
+    let usual_loads = |body: &str| {
         let scratch = with_source(&format!("foreach ([1, [2, 3]]) foreach ([4, [5,]]) {body}"));
         let clif = scratch.thac(&words("build design.tha --emit clif")).expect_success();
         let (program, _stubs) = clif.split_once("; tha.preserve_all").unwrap();
         let program = program.lines().map(str::trim).collect::<Vec<_>>().join("\n ");
         let usual = program.split("\n block").filter(|block| !block.contains(" cold:"));
-        usual.map(|block| block.matches(" call ").count()).sum::<usize>()
+        usual.map(|block| block.matches(" = load").count()).sum::<usize>()
     };
-    assert_eq!(usual_calls("{ assert(@ > 0); node(@); }"), usual_calls("node(@);"));
-    assert!(usual_calls("node(@ + @0);") > usual_calls("node(@);"));
+    assert_eq!(usual_loads("{ assert(@ > 0); node(@); }"), usual_loads("node(@);"));
+    assert!(usual_loads("node(@ + @0);") > usual_loads("node(@);"));
 }

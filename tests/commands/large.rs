@@ -95,3 +95,35 @@ fn one_block_that_is_split() {
 fn one_block_that_all_threads_split() {
     check(Shape::even(1000, 5_000_000));
 }
+
+/// Text with small properties is spelt in another way, and regular edges are stored in another.
+#[test]
+fn regular_graphs_with_small_properties() {
+    const NODES: usize = 6 * 4096 + 5;
+    let design = built(&format!(
+        "n = {NODES}; param edges = 0; param span = 0;
+        for (i = 0; i < n; ++i) {{
+            arity = i >> 12 == 4 ? i % 5 : (i >> 12) % 5;
+            p = i == 5 * 4096 - 4 ? 100000000 : 99999999 >> i % 28;
+            if (arity == 0) node(); else if (arity == 1) node(p); else if (arity == 2) node(p, 1);
+            else if (arity == 3) node(p, 1, 2); else node(p, 1, 2, 3);
+        }}
+        for (i = 0; i < edges; ++i) (i * 3 % n) <- (n - 1 - i * 7 % span);"
+    ));
+    for (edges, span) in [(100_000, NODES), (600_000, 4000), (1_200_000, 2), (1_200_000, 9)] {
+        let mut lines: Vec<String> = (0..NODES).map(head).collect();
+        (0..edges).for_each(|i| lines[NODES - 1 - i * 7 % span] += &format!(" {}", i * 3 % NODES));
+        let expected = lines.join("\n") + "\n";
+        for threads in [1, 2] {
+            let arguments = format!("edges={edges} span={span} --threads {threads} -o text");
+            design.run(&arguments).expect_success();
+            assert_same_bytes(&design.bytes("text"), expected.as_bytes(), &arguments);
+        }
+    }
+
+    fn head(node: usize) -> String {
+        let arity = if node >> 12 == 4 { node % 5 } else { (node >> 12) % 5 };
+        let first = if node == 5 * 4096 - 4 { 100_000_000 } else { 99_999_999 >> (node % 28) };
+        [first, 1, 2, 3][..arity].iter().map(|it| format!("{it} ")).collect::<String>() + "|"
+    }
+}

@@ -134,6 +134,7 @@ for (i = 0; i < n; ++i) {
 for (i = 0; i < n; ++i) v[hash(1, i).value % n] <- v[i];
 for (i = 0; i < n; ++i) trace(i);
 with preferential(v, 2, 1, both) {}
+for (i = 0; i + 1 < n; ++i) v[i + 1] <- v[i];
 "#,
     );
     let remarks = design.build(SOURCE, PROGRAM, &["--remarks"]).stderr;
@@ -142,6 +143,7 @@ with preferential(v, 2, 1, both) {}
         "design.tha:9: parallel\n",
         "design.tha:10: serial: traces must come in order, at design.tha:10\n",
         "(from design.tha:11): parallel\n",
+        "design.tha:12: parallel\n",
     ] {
         assert!(remarks.contains(expected), "expected {expected:?} in:\n{remarks}");
     }

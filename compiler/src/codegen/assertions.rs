@@ -55,10 +55,7 @@ impl Emitter<'_, '_, '_> {
         let (shown, indices): (Vec<_>, Vec<Value>) = (shown.iter().zip(indices))
             .filter(|&(_, &index)| self.type_of(index).tags().has(Tag::Int))
             .unzip();
-        // The deferred ones come last, so that no other has to outlive their calls.
-        let mut slots: Vec<_> = (2..).zip(indices).collect();
-        slots.sort_by_key(|(_, index)| self.deferred.contains_key(index));
-        for (position, index) in slots {
+        for (position, index) in (2..).zip(indices) {
             let operand = match self.deferred.remove(&index).map(|inst| inst.view()) {
                 Some(View::LeafIndex { depth, walk, fallback }) => {
                     self.leaf_index(walk, depth, fallback)

@@ -1,7 +1,7 @@
 //! Code for `/` and `%`. The processor takes tens of cycles to divide, so hot code avoids that where it can.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{self as clif, InstBuilder, InstructionData, Opcode};
+use cranelift_codegen::ir::{self as clif, InstBuilder};
 
 use super::emitter::Emitter;
 use crate::ir::{Arithmetic, Block, Failure, Value};
@@ -16,14 +16,10 @@ impl Emitter<'_, '_, '_> {
         self.reciprocals.insert((preheader, divisor), reciprocal);
     }
 
-    /// `constant` is the divisor, if that is known and not 0.
-    pub fn divide(
-        &mut self,
-        op: Arithmetic,
-        [a, b]: [clif::Value; 2],
-        constant: Option<i64>,
-    ) -> clif::Value {
-        if constant.is_some_and(|it| it != -1) {
+    pub fn divide(&mut self, op: Arithmetic, left: Value, right: Value) -> clif::Value {
+        let (a, b, constant) =
+            (self.payload(left), self.payload(right), self.type_of(right).constant());
+        if constant.is_some_and(|it| it != 0 && it != -1) {
             return if op == Arithmetic::Divide {
                 self.b.ins().sdiv(a, b)
             } else {
@@ -33,7 +29,10 @@ impl Emitter<'_, '_, '_> {
         let reciprocal = self.inner_loop.and_then(|it| self.reciprocals.get(&(it, b)).copied());
         let (slow, after) = (self.b.create_block(), self.block_with(1));
         let quick = match reciprocal {
-            _ if op == Arithmetic::Remainder && self.hot && self.is_plain_sum(a) => {
+            _ if op == Arithmetic::Remainder
+                && self.hot
+                && self.plan.hints[self.func].plain_sums.contains(left) =>
+            {
                 self.wrap_once(a, b, slow)
             }
             Some(reciprocal) => self.multiply_out(op, [a, b], reciprocal, slow),
@@ -46,26 +45,6 @@ impl Emitter<'_, '_, '_> {
         self.b.set_cold_block(slow);
         self.b.switch_to_block(slow);
         self.divide_slowly(op, [a, b], after)
-    }
-
-    /// Whether a word is a sum of a few variables and cells, as in `(i + n - 1) % n`.
-    fn is_plain_sum(&self, word: clif::Value) -> bool {
-        const MOST_TERMS: usize = 4;
-        let dfg = &self.b.func.dfg;
-        let (mut pending, mut terms) = (vec![word], 1);
-        while let Some(word) = pending.pop() {
-            match dfg.value_def(word).inst().map(|inst| dfg.insts[inst]) {
-                Some(InstructionData::Binary { opcode: Opcode::Iadd | Opcode::Isub, args })
-                    if terms < MOST_TERMS =>
-                {
-                    pending.extend(args);
-                    terms += 1;
-                }
-                Some(InstructionData::Binary { .. }) => return false,
-                _ => {}
-            }
-        }
-        terms > 1
     }
 
     /// The remainder of a natural number below twice the divisor.

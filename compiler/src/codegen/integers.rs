@@ -23,7 +23,7 @@ impl Emitter<'_, '_, '_> {
             Arithmetic::Add => return self.b.ins().iadd(a, b),
             Arithmetic::Subtract => return self.b.ins().isub(a, b),
             Arithmetic::Multiply => return self.b.ins().imul(a, b),
-            Arithmetic::Divide | Arithmetic::Remainder => return self.divide(op, [a, b], constant),
+            Arithmetic::Divide | Arithmetic::Remainder => return self.divide(op, left, right),
             Arithmetic::Power => return self.power(a, b, self.type_of(left).constant(), constant),
             Arithmetic::ShiftLeft => return self.b.ins().ishl(a, b),
             Arithmetic::ShiftRight => return self.b.ins().sshr(a, b),

@@ -59,11 +59,14 @@ fn plan(flow: &Flow, loops: &Loops, id: usize) -> Option<Plan> {
         let step = insts.find(|inst| inst.results[..] == [passed(latch)]);
         step.and_then(|step| addition(function, step)) == Some((counter, 1))
     };
+    let ends_there = loops.around(exit).all(|around| around != id);
     let is_in_body = |&user: &Block| user == header || flow.dominators.dominates(body, user);
     let is_legal = holds("rebase/small-offset", SMALL.contains(&offset))
         && holds("rebase/small-start", start.is_some_and(|start| SMALL.contains(&start)))
-        && holds("rebase/counts-up", flow.predecessors[header][1..].iter().all(steps))
-        && loops.around(exit).all(|around| around != id)
+        && holds(
+            "rebase/counts-up",
+            ends_there && flow.predecessors[header][1..].iter().all(steps),
+        )
         && holds("rebase/fixed-bound", bound != left && !data.params.contains(&bound))
         && holds("rebase/sum-stays", flow.users[left].iter().all(is_in_body));
     is_legal.then_some(Plan { header, preheader, body, counter, offset, bound })
