@@ -10,6 +10,9 @@ use super::tape::{self, Recorder};
 use crate::layout::graph::{BLOCK, BLOCK_BITS};
 use crate::system::progress;
 
+/// So many edges in a row that go to one bucket are copied together.
+const ROUND: usize = 16;
+
 /// What becomes of a chunk once it is full. The code that fills chunks is the same for all.
 pub enum Keep {
     All,
@@ -107,15 +110,28 @@ impl Edges {
     #[inline]
     pub fn extend_checked(&mut self, edges: &[u64]) {
         let (cursors, buckets) = (self.table.as_mut_ptr(), self.table.len());
-        let mut log = |&edge: &u64| {
+        let bucket_of = |edge: u64| {
             let bucket = (batch::ends(edge).0 >> BLOCK_BITS) as usize;
             assert!(bucket < buckets);
-            // SAFETY: that was just checked.
-            unsafe { self.log(cursors, bucket, edge) };
+            bucket
         };
-        let (fours, rest) = edges.as_chunks::<4>();
-        fours.iter().for_each(|four| four.iter().for_each(&mut log));
-        rest.iter().for_each(log);
+        let (rounds, rest) = edges.as_chunks::<ROUND>();
+        // SAFETY: each bucket is checked, and a round is copied only if it leaves the room unfilled.
+        unsafe {
+            for round in rounds {
+                let differing = round.iter().fold(0, |bits, edge| bits | edge ^ round[0]);
+                if batch::ends(differing).0 >> BLOCK_BITS == 0
+                    && let cursor = cursors.add(bucket_of(round[0]))
+                    && cursor.read() as usize % ROOM_BYTES < ROOM_BYTES - size_of_val(round)
+                {
+                    cursor.read().cast::<[Edge; ROUND]>().write(*round);
+                    cursor.write(cursor.read().add(ROUND));
+                    continue;
+                }
+                round.iter().for_each(|&edge| self.log(cursors, bucket_of(edge), edge));
+            }
+            rest.iter().for_each(|&edge| self.log(cursors, bucket_of(edge), edge));
+        }
     }
 
     /// # Safety

@@ -8,8 +8,8 @@ use super::edges::Edges;
 use crate::system::threads;
 
 /// Waking a thread costs as much as logging thousands of edges.
-const BATCHES_AT_ONCE: usize = 16;
-const WAITING: usize = 4;
+const BATCHES_AT_ONCE: usize = 48;
+const WAITING: usize = 2;
 
 /// Edges, and how many nodes there were when the last was made.
 type Work = (Vec<Piece>, u64);

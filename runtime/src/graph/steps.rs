@@ -10,6 +10,10 @@ const MOST_STEPS: usize = 128;
 /// the highest byte, and the lowest free for a number.
 const SCRAMBLE: u64 = 0x9e37_79b9_7f4a_7c15 << 8;
 
+/// Edges are encoded so many at a time.
+const ROUND: usize = 8;
+const ROUNDS: usize = CHUNK_EDGES / ROUND;
+
 pub struct Steps {
     /// Each is below the number of steps.
     numbers: &'static [u8; CHUNK_EDGES],
@@ -43,19 +47,42 @@ impl Table {
     }
 }
 
+/// Whether a round takes the same steps as the one so many before it, which is not the first. It does if
+/// all its edges, and the one in front, lie equally far from theirs.
+#[inline(always)]
+fn repeats(edges: &[Edge; CHUNK_EDGES], round: usize, period: usize) -> bool {
+    let [own, earlier] = [round, round - period].map(|it| &edges[it * ROUND - 1..][..=ROUND]);
+    let way = own[0].wrapping_sub(earlier[0]);
+    let pairs = own[1..].iter().zip(&earlier[1..]);
+    pairs.fold(0, |others, (own, earlier)| others | own.wrapping_sub(*earlier) ^ way) == 0
+}
+
+/// After how many rounds the steps seem to recur, as they do if a loop makes a few edges each time.
+fn period(edges: &[Edge; CHUNK_EDGES]) -> Option<usize> {
+    const LONGEST: usize = 12;
+    let recurs =
+        |round| (1..=LONGEST).find(|&it| (round..round + 2).all(|round| repeats(edges, round, it)));
+    recurs(ROUNDS / 2).or_else(|| recurs(ROUNDS - 2))
+}
+
 impl Steps {
     /// `None` if the edges are too irregular. Otherwise it asks for so many bytes.
     pub fn encode(
         edges: &[Edge; CHUNK_EDGES],
         room: impl FnOnce(usize) -> &'static mut [u8],
     ) -> Option<Self> {
-        const AT_A_TIME: usize = 8;
         let mut table = Table { places: [0; _], steps: [[0; _]; _], len: 1 };
-        let (mut numbers, mut last) = ([0; CHUNK_EDGES], 0_u64);
-        let rounds =
-            edges.as_chunks::<AT_A_TIME>().0.iter().zip(numbers.as_chunks_mut::<AT_A_TIME>().0);
-        for (round, (edges, numbers)) in rounds.enumerate() {
-            for (&edge, number) in edges.iter().zip(numbers) {
+        let (mut numbers, rounds) = ([[0; ROUND]; ROUNDS], edges.as_chunks::<ROUND>().0);
+        let period = period(edges);
+        for (round, own) in rounds.iter().enumerate() {
+            if let Some(period) =
+                period.filter(|&period| round > period && repeats(edges, round, period))
+            {
+                numbers[round] = numbers[round - period];
+                continue;
+            }
+            let mut last = round.checked_sub(1).map_or(0, |before| rounds[before][ROUND - 1]);
+            for (&edge, number) in own.iter().zip(&mut numbers[round]) {
                 let step = edge.wrapping_sub(std::mem::replace(&mut last, edge));
                 let key = step.wrapping_mul(SCRAMBLE);
                 *number = match u8::try_from(table.places[(key >> 56) as usize] ^ key) {
@@ -67,7 +94,7 @@ impl Steps {
         }
         let steps = table.steps[..table.len].as_flattened();
         let (kept_numbers, kept_steps) = room(CHUNK_EDGES + steps.len()).split_first_chunk_mut()?;
-        *kept_numbers = numbers;
+        kept_numbers.copy_from_slice(numbers.as_flattened());
         kept_steps.copy_from_slice(steps);
         Some(Self { numbers: kept_numbers, steps: kept_steps.as_chunks().0 })
     }
@@ -101,10 +128,10 @@ mod tests {
 
     proptest! {
         #[test]
-        fn what_is_encoded_comes_back(steps in prop::collection::vec(any::<u64>(), 1..200), picks: [u8; 32]) {
+        fn what_is_encoded_comes_back(steps in prop::collection::vec(any::<u64>(), 1..200), picks in prop::collection::vec(any::<u8>(), 1..33)) {
             let mut last = 0_u64;
             let edges = std::array::from_fn(|at| {
-                last = last.wrapping_add(steps[(usize::from(picks[at % 32]) + at / 97) % steps.len()]);
+                last = last.wrapping_add(steps[(usize::from(picks[at % picks.len()]) + at / 97) % steps.len()]);
                 last
             });
             match Steps::encode(&edges, |size| vec![0; size].leak()) {

@@ -70,7 +70,10 @@ fn with_avx512(tokens: &[u32], buffer: &mut Buffer) {
         let text = _mm512_mask_mov_epi64(text, has(BAR), longs(b'|'.into()));
         let separators = _mm512_mask_mov_epi64(longs(b' '.into()), has(FIRST), longs(b'\n'.into()));
         let text = _mm512_permutex2var_epi8(text, order, separators);
-        let kept = _mm512_test_epi8_mask(text, text) & ((1 << (some.len() * TOKEN_BYTES)) - 1);
+        let mut kept = _mm512_test_epi8_mask(text, text);
+        if some.len() < LANES {
+            kept &= (1 << (some.len() * TOKEN_BYTES)) - 1;
+        }
         // SAFETY: there are 64.
         unsafe {
             _mm512_storeu_epi8(out.as_mut_ptr().cast(), _mm512_maskz_compress_epi8(kept, text))
