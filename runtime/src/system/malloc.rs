@@ -10,14 +10,18 @@ const STRIDE: usize = 16 * HUGE_PAGE;
 struct Widened {
     /// Where the heap ended when last seen, or 0 before [`widen`].
     end: AtomicUsize,
+    /// Up to where its pages have been asked for.
+    cleared: AtomicUsize,
     /// The bytes that have been freed since it was trimmed.
     freed: AtomicUsize,
 }
 
-static HEAP: Widened = Widened { end: AtomicUsize::new(0), freed: AtomicUsize::new(0) };
+static HEAP: Widened =
+    Widened { end: AtomicUsize::new(0), cleared: AtomicUsize::new(0), freed: AtomicUsize::new(0) };
 
-/// Asks for huge pages in the heap. It has to be called again whenever that may have grown.
-pub fn widen() {
+/// Asks for huge pages in the heap, and for the next to be cleared. It follows each new block, and is
+/// given where that ends.
+pub fn widen(_used: usize) {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     // SAFETY: these set options and ask where the heap ends, and advice changes no contents.
     unsafe {
@@ -32,6 +36,10 @@ pub fn widen() {
                 libc::madvise(start as *mut _, end - start, libc::MADV_HUGEPAGE);
             }
             _ => {}
+        }
+        let next = _used.next_multiple_of(HUGE_PAGE) + HUGE_PAGE;
+        if next + HUGE_PAGE <= end && HEAP.cleared.fetch_max(next, Relaxed) < next {
+            super::prefault::soon(next as *const u8, HUGE_PAGE);
         }
     }
 }
