@@ -39,7 +39,7 @@ impl Heap {
     /// Gives what was there.
     pub fn set(&mut self, array: Value, position: usize, value: Value) -> Run<Value> {
         let counted = self.counted;
-        self.object(array)?.has_type = None;
+        self.object(array)?.types.clear();
         let array = self.array(array)?;
         if counted && !array.tagged && !matches!(value, Value::Int(_) | Value::Hole) {
             return broken("an array without tags gets a cell that needs one");
@@ -80,7 +80,7 @@ impl Heap {
     }
 
     pub fn close(&mut self, open: Value, length: Value) -> Run<Value> {
-        self.object(open)?.has_type = None;
+        self.object(open)?.types.clear();
         let array = self.array(open)?;
         array.open = 0;
         if array.cells.len() as i64 != length.int()? || array.cells.contains(&Value::Hole) {
@@ -154,7 +154,7 @@ impl Heap {
     /// Unlike an edit, it trusts that nothing else holds the arrays on the way.
     pub fn put_cell(&mut self, array: Value, path: &[Value], value: Value) -> Run<()> {
         let position = self.position(array, path[0])?;
-        self.object(array)?.has_type = None;
+        self.object(array)?.types.clear();
         match (self.array(array)?.cells[position], &path[1..]) {
             (Value::Hole, []) => self.set(array, position, value).map(drop),
             (_, []) => broken("the cell has not been taken"),

@@ -77,8 +77,8 @@ impl Body {
 pub struct Object {
     count: usize,
     pub body: Body,
-    /// A type that it has been seen to have since it last changed.
-    pub has_type: Option<Type>,
+    /// Those that it has been seen to have since it last changed. It may be shared at many depths.
+    pub types: Vec<Type>,
 }
 
 pub struct Heap {
@@ -98,7 +98,7 @@ impl Heap {
     }
 
     pub fn add(&mut self, tag: Tag, body: Body) -> Value {
-        self.objects.push(Object { count: 1, body, has_type: None });
+        self.objects.push(Object { count: 1, body, types: Vec::new() });
         Value::Object(tag, self.objects.len() - 1)
     }
 

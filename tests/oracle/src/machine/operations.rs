@@ -105,7 +105,7 @@ impl<'a> Machine<'a> {
             StoreCell { row, index, value, pinned, .. } => {
                 self.iteration.iter_mut().try_for_each(|it| it.touch(row, index, true))?;
                 heap.store_cell(row, index, value)?;
-                heap.object(pinned)?.has_type = None;
+                heap.object(pinned)?.types.clear();
                 let types = inst.args.iter().map(|&arg| frame.function.types[arg]);
                 return args.iter().zip(types).try_for_each(|(&arg, ty)| heap.check(arg, ty));
             }

@@ -24,9 +24,10 @@ impl Heap {
             Value::Unit(_) | Value::Hole => return Ok(true),
             Value::Object(..) => self.object(value)?,
         };
-        if object.has_type.replace(ty) == Some(ty) {
+        if object.types.contains(&ty) {
             return Ok(true);
         }
+        object.types.push(ty);
         let array = match &object.body {
             Body::Array(array) => array,
             Body::Closure(module, _) => {
