@@ -1,9 +1,9 @@
 //! Puts in front of a tight loop a copy that has no range checks on the counter, and that stops where
-//! one of them would fail. The loop itself then runs the few iterations that are left. The
-//! copy of a very short loop runs several iterations for each test.
+//! one of them would fail. The loop itself then runs the few iterations that are left. The copy of a
+//! very short loop runs several iterations for each test.
 //!
 //! That is legal when:
-//! - `counts-up`: the header only tests `counter < bound` or `<=`, and each iteration adds 1 to the counter.
+//! - `counts-up`: the header only tests `counter < bound` or `<=`, and the counter goes up by 1.
 //! - `fixed-bound`, `fixed-length`: the bound and those lengths come from outside the loop.
 //! - `from-zero`: the copy runs only if its first indices are not negative.
 //! - `no-wrap`: taking those iterations off its limit does not wrap, if the copy runs at all.

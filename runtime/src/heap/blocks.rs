@@ -9,7 +9,7 @@ use super::value::Object;
 use super::{Owned, Value};
 use crate::memory::{self, Arena};
 use crate::system::pages::HUGE_PAGE;
-use crate::system::prefault;
+use crate::system::{malloc, prefault};
 
 const GRAIN: usize = 16;
 const SMALL: usize = 1024;
@@ -39,6 +39,8 @@ pub fn layout(size: usize) -> Layout {
 fn prepare(block: NonNull<u8>, bytes: Range<usize>) {
     if bytes.end >= 3 * HUGE_PAGE {
         prefault::soon(block.as_ptr().wrapping_add(bytes.start), bytes.len());
+    } else if bytes.end < HUGE_PAGE {
+        malloc::look_ahead(block.addr().get() + bytes.end);
     }
 }
 

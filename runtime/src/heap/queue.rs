@@ -9,7 +9,7 @@ use super::{Array, Heap, Owned};
 /// So many rows stay in the cache while they get their cells.
 const GROUP: usize = 4096;
 const PAGE_BYTES: usize = 16 << 10;
-/// A group with this many has long rows, and gains nothing from waiting. No more are kept for short rows.
+/// A group with this many has long rows, and gains nothing from waiting. The arena gets no more either.
 const MOST_PAGES: usize = 128;
 
 /// A cell, and the position of its row within a group.

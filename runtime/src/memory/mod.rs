@@ -76,7 +76,7 @@ fn obtain(
         false => NonNull::new(unsafe { small(&System, layout) }),
     });
     if (ROWS..HUGE_PAGE).contains(&size) && BUDGET.is_lavish() {
-        malloc::widen(block.addr().get() + size);
+        malloc::widen();
     }
     block
 }

@@ -3,6 +3,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::pages::HUGE_PAGE;
+use super::prefault;
 
 /// The heap grows by this much, and may hold as much that has been freed.
 const STRIDE: usize = 16 * HUGE_PAGE;
@@ -19,9 +20,8 @@ struct Widened {
 static HEAP: Widened =
     Widened { end: AtomicUsize::new(0), cleared: AtomicUsize::new(0), freed: AtomicUsize::new(0) };
 
-/// Asks for huge pages in the heap, and for the next to be cleared. It follows each new block, and is
-/// given where that ends.
-pub fn widen(_used: usize) {
+/// Asks for huge pages in the heap. It has to be called again whenever that may have grown.
+pub fn widen() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     // SAFETY: these set options and ask where the heap ends, and advice changes no contents.
     unsafe {
@@ -37,10 +37,15 @@ pub fn widen(_used: usize) {
             }
             _ => {}
         }
-        let next = _used.next_multiple_of(HUGE_PAGE) + HUGE_PAGE;
-        if next + HUGE_PAGE <= end && HEAP.cleared.fetch_max(next, Relaxed) < next {
-            super::prefault::soon(next as *const u8, HUGE_PAGE);
-        }
+    }
+}
+
+/// Has the huge page after next cleared, given where a new block ends. That may start a thread, so the
+/// allocator must not call it.
+pub fn look_ahead(used: usize) {
+    let next = used.next_multiple_of(HUGE_PAGE) + HUGE_PAGE;
+    if next + HUGE_PAGE <= HEAP.end.load(Relaxed) && HEAP.cleared.fetch_max(next, Relaxed) < next {
+        prefault::soon(next as *const u8, HUGE_PAGE);
     }
 }
 
