@@ -1,6 +1,7 @@
 """What the benchmark scripts share: building a program and its twin, and timing a command."""
 
 import hashlib
+import os
 import re
 import statistics
 import subprocess
@@ -34,6 +35,12 @@ def measure(command: Command, output: Path = Path("/dev/null")) -> Cost:
         wall = time.perf_counter() - start
     user, system, kilobytes = map(float, report.stderr.split()[-3:])
     return Cost(wall, max(user + system, 0.01), kilobytes)
+
+
+def stolen() -> float:
+    """The seconds, over all cores, for which a virtual machine's host has run something else."""
+    ticks = Path("/proc/stat").read_text().split()[8]
+    return int(ticks) / os.sysconf("SC_CLK_TCK")
 
 
 def median(costs: Iterable[Cost]) -> Cost:

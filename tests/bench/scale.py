@@ -1,7 +1,7 @@
 """usage: scale.py THAC
 
-How time and memory grow: each benchmark at about ten times its size, and a billion edges whole
-and in shards. Needs 8 GB of memory.
+How time and memory grow: the benchmarks at about ten times the size of their graphs, and a billion
+edges whole and in shards. Needs 4 GB of memory.
 """
 
 import subprocess
@@ -11,13 +11,16 @@ import tempfile
 from measure import HERE, Benchmark, Command, measure, ratio, show
 
 LARGER = {
+    "align": 7906,
     "attach": 20_000_000,
     "bitonic": 19,
     "carry": 1293,
     "cube": 23,
+    "divisors": 8_500_000,
     "multiplier": 3795,
     "queens": 15,
     "rmat": 23,
+    "scan": 20,
     "torus": 323,
 }
 BILLION = 1850
