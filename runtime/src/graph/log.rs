@@ -2,7 +2,7 @@
 
 use super::steps::Steps;
 use super::tape::{self, Recorder, Tape};
-use crate::layout::graph::BLOCK;
+use crate::layout::graph::{BLOCK, BLOCK_BITS};
 use crate::memory::Arena;
 use crate::system::pages;
 
@@ -10,6 +10,7 @@ pub const CHUNK_EDGES: usize = 512;
 /// The size and the alignment of the room in which a chunk is filled.
 pub const ROOM_BYTES: usize = CHUNK_EDGES * size_of::<Edge>();
 const PLAIN_BYTES: usize = size_of::<Target>() + size_of::<Source>();
+const NARROW_BYTES: usize = size_of::<u32>();
 
 /// Its target, and above that its source, of which only the position in the block is kept.
 pub type Edge = u64;
@@ -28,12 +29,24 @@ pub struct Chunk {
 enum Stored {
     /// All targets, and then all sources.
     Plain(&'static mut [u8]),
+    /// For targets that share their high bits, which are given: a word of the others and the source.
+    Narrow(&'static mut [u8], u32),
     Steps(Steps),
 }
 
 impl Stored {
-    fn plain(edges: &[Edge], room: &'static mut [u8]) -> Self {
-        let room = &mut room[..edges.len() * PLAIN_BYTES];
+    /// It asks for so many bytes.
+    fn listed(edges: &[Edge], room: impl FnOnce(usize) -> &'static mut [u8]) -> Self {
+        const LOW_BITS: u32 = u32::MAX >> BLOCK_BITS;
+        let first = edges.first().copied().unwrap_or(0);
+        if target(edges.iter().fold(0, |bits, edge| bits | edge ^ first)) <= LOW_BITS {
+            let room = room(edges.len() * NARROW_BYTES);
+            for (place, &edge) in room.as_chunks_mut().0.iter_mut().zip(edges) {
+                *place = (target(edge) << BLOCK_BITS | source(edge) as u32).to_le_bytes();
+            }
+            return Self::Narrow(room, target(first) & !LOW_BITS);
+        }
+        let room = room(edges.len() * PLAIN_BYTES);
         let (targets, sources) = room.split_at_mut(edges.len() * size_of::<Target>());
         for (place, &edge) in targets.as_chunks_mut().0.iter_mut().zip(edges) {
             *place = target(edge).to_le_bytes();
@@ -47,7 +60,11 @@ impl Stored {
 
 impl Chunk {
     pub fn len(&self) -> usize {
-        if let Stored::Plain(bytes) = &self.edges { bytes.len() / PLAIN_BYTES } else { CHUNK_EDGES }
+        match &self.edges {
+            Stored::Plain(bytes) => bytes.len() / PLAIN_BYTES,
+            Stored::Narrow(bytes, _) => bytes.len() / NARROW_BYTES,
+            Stored::Steps(_) => CHUNK_EDGES,
+        }
     }
 
     #[inline(always)]
@@ -60,6 +77,11 @@ impl Chunk {
                         u64::from(u32::from_le_bytes(to))
                             | u64::from(u16::from_le_bytes(from)) << 32,
                     );
+                }
+            }
+            Stored::Narrow(bytes, high) => {
+                for word in bytes.as_chunks().0.iter().copied().map(u32::from_le_bytes) {
+                    visit(u64::from(high | word >> BLOCK_BITS) | u64::from(word) << 32);
                 }
             }
             Stored::Steps(steps) => steps.decode(visit),
@@ -90,12 +112,13 @@ impl Chunk {
             }
         });
         if kept.len < self.len() {
-            let room = match &mut self.edges {
-                Stored::Plain(room) => std::mem::take(room),
-                Stored::Steps(_) => vec![0; kept.len * PLAIN_BYTES].leak(),
+            // Some of a chunk's edges never take more room than all.
+            let room = |size| match &mut self.edges {
+                Stored::Plain(room) | Stored::Narrow(room, _) => &mut std::mem::take(room)[..size],
+                Stored::Steps(_) => vec![0; size].leak(),
             };
             (self.edges, self.tape) =
-                (Stored::plain(&kept.open[..kept.len], room), kept.recorder.take());
+                (Stored::listed(&kept.open[..kept.len], room), kept.recorder.take());
         }
     }
 }
@@ -122,7 +145,7 @@ pub fn ends(edge: Edge, block: usize) -> (u32, u32) {
 pub fn read(log: &Log) -> impl Iterator<Item = &Chunk> {
     log.iter().enumerate().map(|(position, chunk)| {
         match log.get(position + 1).map(|next| &next.edges) {
-            Some(Stored::Plain(bytes)) => pages::prefetch(bytes),
+            Some(Stored::Plain(bytes) | Stored::Narrow(bytes, _)) => pages::prefetch(bytes),
             Some(Stored::Steps(steps)) => steps.prefetch(),
             None => {}
         }
@@ -140,7 +163,7 @@ pub struct Pool {
     arena: Arena,
     /// What is left of the stretch that is being filled with them.
     stretch: &'static mut [u8],
-    /// That of full, plain chunks that have been read for the last time.
+    /// That of full chunks that have been read for the last time.
     spare: Vec<&'static mut [u8]>,
 }
 
@@ -162,8 +185,10 @@ impl Pool {
 
     fn take(&mut self, size: usize) -> &'static mut [u8] {
         if self.stretch.len() < size {
-            self.stretch =
-                self.spare.pop().unwrap_or_else(|| self.arena.take(PLAIN_BYTES * ROOM_BYTES));
+            self.stretch = self
+                .spare
+                .pop_if(|spare| spare.len() >= size)
+                .unwrap_or_else(|| self.arena.take(PLAIN_BYTES * ROOM_BYTES));
         }
         self.stretch.split_off_mut(..size).expect("no chunk is larger than a full, plain one")
     }
@@ -172,13 +197,13 @@ impl Pool {
     pub fn pack(&mut self, edges: &[Edge], tape: Option<Box<Tape>>) -> Chunk {
         let steps =
             edges.first_chunk().and_then(|full| Steps::encode(full, |size| self.take(size)));
-        let plain = || Stored::plain(edges, self.take(edges.len() * PLAIN_BYTES));
-        Chunk { edges: steps.map_or_else(plain, Stored::Steps), tape }
+        let listed = || Stored::listed(edges, |size| self.take(size));
+        Chunk { edges: steps.map_or_else(listed, Stored::Steps), tape }
     }
 
     pub fn recycle(&mut self, chunk: Chunk) {
-        if let Stored::Plain(room) = chunk.edges
-            && room.len() == CHUNK_EDGES * PLAIN_BYTES
+        if chunk.len() == CHUNK_EDGES
+            && let Stored::Plain(room) | Stored::Narrow(room, _) = chunk.edges
         {
             self.spare.push(room);
         }
@@ -225,5 +250,33 @@ impl Appender {
     pub fn finish(&mut self, pool: &mut Pool) -> Log {
         self.close(pool);
         std::mem::take(&mut self.full)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #[test]
+        fn chunks_of_near_and_far_targets_keep_their_edges(
+            base: u32,
+            spread in 0..32_u32,
+            noise in prop::collection::vec(any::<[u32; 2]>(), 1..=CHUNK_EDGES),
+        ) {
+            let edge = |&[from, to]: &[u32; 2]| u64::from(from) << 32 | u64::from(base ^ to >> spread);
+            let edges: Vec<Edge> = noise.iter().map(edge).collect();
+            let mut chunk = Pool::default().pack(&edges, None);
+            let mut expected: Vec<_> = edges.iter().map(|&edge| ends(edge, 0)).collect();
+            for modulus in [u32::MAX, 2] {
+                chunk.retain(|edge| !target(edge).is_multiple_of(modulus));
+                expected.retain(|&(_, to)| !to.is_multiple_of(modulus));
+                let mut found = Vec::new();
+                chunk.edges(|edge| found.push(ends(edge, 0)));
+                prop_assert_eq!(&found, &expected);
+            }
+        }
     }
 }
