@@ -4,7 +4,7 @@ use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{EntityRef, SecondaryMap};
 use smallvec::SmallVec;
 
-use super::{Block, Func, Function, Program};
+use super::{Block, Func, Function, Program, Users};
 
 /// For each block, its predecessors in ascending order.
 pub type Predecessors = SecondaryMap<Block, SmallVec<[Block; 2]>>;
@@ -82,6 +82,21 @@ impl Dominators {
     /// Every block dominates itself.
     pub fn dominates(&self, above: Block, below: Block) -> bool {
         self.ranges[above.index()].contains(&self.ranges[below.index()].start)
+    }
+}
+
+/// A function, with what the passes over its loops ask about it.
+pub struct Flow<'a> {
+    pub function: &'a Function,
+    pub predecessors: Predecessors,
+    pub dominators: Dominators,
+    pub users: Users,
+}
+
+impl<'a> Flow<'a> {
+    pub fn new(function: &'a Function, predecessors: Predecessors) -> Self {
+        let dominators = Dominators::new(function, &predecessors);
+        Self { function, predecessors, dominators, users: function.users() }
     }
 }
 

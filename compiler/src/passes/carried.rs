@@ -10,8 +10,8 @@
 use rustc_hash::FxHashMap;
 
 use super::probe::holds;
-use crate::ir::cfg::{Dominators, Predecessors};
-use crate::ir::{Block, Function, Inst, Terminator, Users, Value};
+use crate::ir::cfg::Flow;
+use crate::ir::{Block, Inst, Terminator, Value};
 
 /// For the array after each edit or join, and for each row taken from one, that array.
 pub type Versions = FxHashMap<Value, Value>;
@@ -22,74 +22,58 @@ pub struct Carried {
     pub exits: FxHashMap<Block, Value>,
 }
 
-pub struct Flow<'a> {
-    pub function: &'a Function,
-    pub predecessors: Predecessors,
-    pub dominators: Dominators,
-    pub users: Users,
-}
-
 pub fn require(truth: bool) -> Option<()> {
     truth.then_some(())
 }
 
-impl<'a> Flow<'a> {
-    pub fn new(function: &'a Function, predecessors: Predecessors) -> Self {
-        let dominators = Dominators::new(function, &predecessors);
-        Self { function, predecessors, dominators, users: function.users() }
-    }
+/// Follows a parameter of a loop's header through all its blocks, which are in order. `step` gives
+/// the latest version after an instruction, unless that rules the array out.
+pub fn follow(
+    flow: &Flow,
+    blocks: &[Block],
+    position: usize,
+    mut step: impl FnMut(&mut Versions, &Inst, Value) -> Option<Value>,
+) -> Option<Carried> {
+    let (function, header) = (flow.function, blocks[0]);
+    let mut versions = Versions::default();
+    let mut on_entry = FxHashMap::from_iter([(header, function.blocks[header].params[position])]);
 
-    /// Follows a parameter of a loop's header through all its blocks, which are in order. `step` gives
-    /// the latest version after an instruction, unless that rules the array out.
-    pub fn follow(
-        &self,
-        blocks: &[Block],
-        position: usize,
-        mut step: impl FnMut(&mut Versions, &Inst, Value) -> Option<Value>,
-    ) -> Option<Carried> {
-        let (function, header) = (self.function, blocks[0]);
-        let mut versions = Versions::default();
-        let mut on_entry =
-            FxHashMap::from_iter([(header, function.blocks[header].params[position])]);
-
-        for &block in blocks {
-            let (data, mut latest) = (&function.blocks[block], on_entry[&block]);
+    for &block in blocks {
+        let (data, mut latest) = (&function.blocks[block], on_entry[&block]);
+        versions.insert(latest, latest);
+        for inst in &data.insts {
+            latest = step(&mut versions, inst, latest)?;
             versions.insert(latest, latest);
-            for inst in &data.insts {
-                latest = step(&mut versions, inst, latest)?;
-                versions.insert(latest, latest);
-            }
-            let mut passed_as = None;
-            if let Terminator::Jump(target, args) = &data.terminator {
-                for (&arg, &param) in args.iter().zip(&function.blocks[*target].params) {
-                    if versions.contains_key(&arg) {
-                        let is_first = passed_as.replace(param).is_none();
-                        require(holds("carried/passes-latest", arg == latest && is_first))?;
-                    }
-                    let comes_round = !versions.contains_key(&param) || arg == latest;
-                    require(holds("carried/comes-round", comes_round))?;
+        }
+        let mut passed_as = None;
+        if let Terminator::Jump(target, args) = &data.terminator {
+            for (&arg, &param) in args.iter().zip(&function.blocks[*target].params) {
+                if versions.contains_key(&arg) {
+                    let is_first = passed_as.replace(param).is_none();
+                    require(holds("carried/passes-latest", arg == latest && is_first))?;
                 }
-            }
-            let next = passed_as.unwrap_or(latest);
-            for &target in data.terminator.targets().iter().filter(|&&it| it != header) {
-                let agreed = *on_entry.entry(target).or_insert(next);
-                require(holds("carried/paths-agree", agreed == next))?;
+                let comes_round = !versions.contains_key(&param) || arg == latest;
+                require(holds("carried/comes-round", comes_round))?;
             }
         }
-
-        let is_outside = |block: &Block| blocks.binary_search(block).is_err();
-        let mut exits = on_entry;
-        exits.retain(|block, _| is_outside(block));
-        let leaves_well = |&value: &Value| {
-            let is_left_with = |&user: &Block| {
-                let leads =
-                    |(&exit, &latest)| latest == value && self.dominators.dominates(exit, user);
-                exits.iter().any(leads)
-            };
-            exits.values().all(|&latest| latest == value)
-                || self.users[value].iter().filter(|user| is_outside(user)).all(is_left_with)
-        };
-        require(holds("carried/leaves-latest", versions.keys().all(leaves_well)))?;
-        Some(Carried { versions, exits })
+        let next = passed_as.unwrap_or(latest);
+        for &target in data.terminator.targets().iter().filter(|&&it| it != header) {
+            let agreed = *on_entry.entry(target).or_insert(next);
+            require(holds("carried/paths-agree", agreed == next))?;
+        }
     }
+
+    let is_outside = |block: &Block| blocks.binary_search(block).is_err();
+    let mut exits = on_entry;
+    exits.retain(|block, _| is_outside(block));
+    let leaves_well = |&value: &Value| {
+        let is_left_with = |&user: &Block| {
+            let leads = |(&exit, &latest)| latest == value && flow.dominators.dominates(exit, user);
+            exits.iter().any(leads)
+        };
+        exits.values().all(|&latest| latest == value)
+            || flow.users[value].iter().filter(|user| is_outside(user)).all(is_left_with)
+    };
+    require(holds("carried/leaves-latest", versions.keys().all(leaves_well)))?;
+    Some(Carried { versions, exits })
 }

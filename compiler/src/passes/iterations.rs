@@ -8,10 +8,9 @@ use cranelift_entity::SecondaryMap;
 use cranelift_entity::packed_option::PackedOption;
 use rustc_hash::FxHashMap;
 
-use super::carried::Flow;
 use super::probe::holds;
 use super::{Budget, HUGE, mem2reg, simplify_cfg};
-use crate::ir::cfg::{self, Loop, Loops};
+use crate::ir::cfg::{self, Flow, Loop, Loops};
 use crate::ir::{Block, Function, Program, Terminator, Value};
 
 const LARGEST: usize = 150;

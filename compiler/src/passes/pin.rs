@@ -18,7 +18,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Budget;
-use super::carried::{Versions, require};
+use super::carried::{self, Versions, require};
 use super::iterations::{self, LoopInfo};
 use super::probe::{fired, holds};
 use crate::ir::cfg::Loop;
@@ -48,30 +48,31 @@ impl Pinned {
         let (function, mut rows) = (info.flow.function, Vec::<Values>::new());
         let (types, first) = (&function.types, function.blocks[each.header].params[position]);
         require(holds("pin/is-an-array", types[first].is(Tag::Array)))?;
-        let carried = info.flow.follow(&each.blocks, position, |versions, inst, latest| {
-            let is_ours = |value: &Value| versions.contains_key(value);
-            match inst.view() {
-                View::Len { .. } => {}
-                View::Index { array, .. } if is_ours(&array) => {
-                    require(holds("pin/reads-latest", versions[&array] == latest))?;
-                    if types[inst.result()].is_counted() {
-                        versions.insert(inst.result(), latest);
+        let carried =
+            carried::follow(&info.flow, &each.blocks, position, |versions, inst, latest| {
+                let is_ours = |value: &Value| versions.contains_key(value);
+                match inst.view() {
+                    View::Len { .. } => {}
+                    View::Index { array, .. } if is_ours(&array) => {
+                        require(holds("pin/reads-latest", versions[&array] == latest))?;
+                        if types[inst.result()].is_counted() {
+                            versions.insert(inst.result(), latest);
+                        }
                     }
-                }
-                View::Update { array, value, path } if is_ours(&array) && !is_ours(&value) => {
-                    let row = &path[..path.len() - 1];
-                    require(holds("pin/updates-latest", array == latest))?;
-                    require(holds("pin/same-row", row.iter().all(|&it| info.is_settled(it))))?;
-                    require(is_plain(types[inst.result()], &function.types_of(path)))?;
-                    if !rows.iter().any(|known| known[..] == *row) {
-                        rows.push(row.into());
+                    View::Update { array, value, path } if is_ours(&array) && !is_ours(&value) => {
+                        let row = &path[..path.len() - 1];
+                        require(holds("pin/updates-latest", array == latest))?;
+                        require(holds("pin/same-row", row.iter().all(|&it| info.is_settled(it))))?;
+                        require(is_plain(types[inst.result()], &function.types_of(path)))?;
+                        if !rows.iter().any(|known| known[..] == *row) {
+                            rows.push(row.into());
+                        }
+                        return Some(inst.result());
                     }
-                    return Some(inst.result());
+                    _ => require(holds("pin/only-looked-at", !inst.args.iter().any(is_ours)))?,
                 }
-                _ => require(holds("pin/only-looked-at", !inst.args.iter().any(is_ours)))?,
-            }
-            Some(latest)
-        })?;
+                Some(latest)
+            })?;
         (!rows.is_empty()).then_some(Self { position, versions: carried.versions, rows })
     }
 

@@ -12,9 +12,9 @@
 use cranelift_entity::SecondaryMap;
 
 use super::HUGE;
-use super::carried::{Carried, Flow, require};
+use super::carried::{self, Carried, require};
 use super::probe::{fired, holds};
-use crate::ir::cfg::{self, Loops};
+use crate::ir::cfg::{self, Flow, Loops};
 use crate::ir::{Block, Function, Inst, Op, Tag, Value, View};
 
 /// Each table is followed through the whole loop, so a loop with more blocks is left alone.
@@ -58,7 +58,7 @@ fn find(
     let table = types[flow.function.blocks[blocks[0]].params[position]];
     require(table.is(Tag::Array) && table.cell().is(Tag::Array))?;
     let mut pushes = false;
-    let carried = flow.follow(blocks, position, |versions, inst, latest| {
+    let carried = carried::follow(flow, blocks, position, |versions, inst, latest| {
         let is_ours = |value: &Value| versions.contains_key(value);
         match inst.view() {
             View::Len { array } if array == latest => {}

@@ -9,9 +9,9 @@
 //! - `sum-stays`: only the test and the body use `i + c`, which moves to the body.
 
 use super::HUGE;
-use super::carried::{Flow, require};
+use super::carried::require;
 use super::probe::{fired, holds};
-use crate::ir::cfg::{self, Loop, Loops};
+use crate::ir::cfg::{self, Flow, Loop, Loops};
 use crate::ir::{Arithmetic, Block, BlockData, Function, Inst, Op, Terminator, Value, View};
 
 const SMALL: std::ops::Range<i64> = 0..1 << 20;

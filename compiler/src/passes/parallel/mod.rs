@@ -63,7 +63,8 @@ impl Chooser<'_> {
         for &id in survey.children(parent).iter().rev() {
             let each = &survey.loops.all[id];
             // This is the loop that `pin` has left for rare iterations, and no loop of the source.
-            if survey.function.blocks[each.header].insts.iter().any(|inst| inst.op == Op::Pin) {
+            if survey.flow.function.blocks[each.header].insts.iter().any(|inst| inst.op == Op::Pin)
+            {
                 self.choose_within(Some(id), is_outermost);
                 continue;
             }
@@ -81,7 +82,8 @@ impl Chooser<'_> {
                 }
                 Err(why) => Some(why),
             };
-            let site = site_of(survey.function, each).filter(|_| is_outermost || serial.is_none());
+            let site =
+                site_of(survey.flow.function, each).filter(|_| is_outermost || serial.is_none());
             self.remarks.extend(site.map(|site| Remark { site, serial, is_divisible }));
         }
     }

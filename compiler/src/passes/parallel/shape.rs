@@ -11,16 +11,14 @@
 //! - `feeds-old-nodes`: if it feeds `<-`, no node is made before that is settled. An edge that has
 //!   to be put off is then an error, so the order of the others does not matter.
 
-use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use thac_runtime::abi::{Comparison, LoopShape};
 
 use super::effects::{self, Summaries, Why};
 use super::sums;
-use crate::ir::cfg::{self, Dominators, Loop, Loops, Predecessors};
+use crate::ir::cfg::{self, Flow, Loop, Loops};
 use crate::ir::{
-    Arithmetic, Block, Effects, Func, Function, Inst, Op, Place, Serial, Terminator, Users, Value,
-    View,
+    Arithmetic, Block, Effects, Func, Function, Inst, Op, Place, Serial, Terminator, Value, View,
 };
 use crate::passes::probe::{fired, holds};
 
@@ -32,13 +30,10 @@ const CHEAP: usize = 16;
 const LEAST_WORK: i64 = 4096;
 
 pub struct Survey<'a> {
-    pub function: &'a Function,
+    pub flow: Flow<'a>,
     pub loops: Loops,
     summaries: &'a Summaries,
-    predecessors: Predecessors,
-    dominators: Dominators,
     children: FxHashMap<Option<usize>, Vec<usize>>,
-    users: Users,
     is_main: bool,
     is_recursive: bool,
     eager: bool,
@@ -84,29 +79,16 @@ impl<'a> Survey<'a> {
         is_recursive: bool,
         eager: bool,
     ) -> Self {
-        let predecessors = cfg::predecessors(function);
-        let (dominators, loops) =
-            (Dominators::new(function, &predecessors), Loops::new(function, &predecessors));
+        let flow = Flow::new(function, cfg::predecessors(function));
+        let loops = Loops::new(function, &flow.predecessors);
         let mut children = FxHashMap::<_, Vec<_>>::default();
         loops
             .all
             .iter()
             .enumerate()
             .for_each(|(id, it)| children.entry(it.parent).or_default().push(id));
-        let users = if loops.all.is_empty() { SecondaryMap::new() } else { function.users() };
         let is_main = func == Func::MAIN;
-        Self {
-            function,
-            loops,
-            summaries,
-            predecessors,
-            dominators,
-            children,
-            users,
-            is_main,
-            is_recursive,
-            eager,
-        }
+        Self { flow, loops, summaries, children, is_main, is_recursive, eager }
     }
 
     /// The last in the text comes first.
@@ -115,7 +97,7 @@ impl<'a> Survey<'a> {
     }
 
     pub fn plan(&self, id: usize) -> Result<Plan, Why> {
-        let (function, each) = (self.function, &self.loops.all[id]);
+        let (function, each) = (self.flow.function, &self.loops.all[id]);
         let blocks = self.extent(each)?;
         let inside = function.definitions_in(&blocks);
         let insts = || function.insts_in(&blocks);
@@ -152,7 +134,7 @@ impl<'a> Survey<'a> {
             leaves.filter(|&it| *it != each.header && blocks.binary_search(it).is_err());
         require(holds("parallel/one-way-out", leaves.next().is_none()), Serial::Breaks, None)?;
         let stays =
-            |value: Value| self.users[value].iter().all(|it| blocks.binary_search(it).is_ok());
+            |value: Value| self.flow.users[value].iter().all(|it| blocks.binary_search(it).is_ok());
         let is_test =
             |inst: &Inst| inst.op.is_pure() && !function.may_fail(inst) && stays(inst.result());
         require(
@@ -207,7 +189,7 @@ impl<'a> Survey<'a> {
 
     /// The blocks of the loop and of those inside it, and those beside it that end in an error.
     fn extent(&self, each: &Loop) -> Result<Vec<Block>, Why> {
-        let blocks = &self.function.blocks;
+        let blocks = &self.flow.function.blocks;
         let is_header = |block: Block| block == each.header;
         let (mut found, mut size) = (FxHashSet::from_iter([each.header]), 0);
         let mut pending: Vec<Block> = self.latches(each).collect();
@@ -215,7 +197,7 @@ impl<'a> Survey<'a> {
             if found.insert(block) {
                 size += blocks[block].size();
                 require(size <= LARGEST, Serial::Large, None)?;
-                pending.extend(&self.predecessors[block]);
+                pending.extend(&self.flow.predecessors[block]);
             }
         }
         let mut all: Vec<Block> = found.iter().copied().collect();
@@ -232,11 +214,11 @@ impl<'a> Survey<'a> {
     }
 
     fn latches(&self, each: &Loop) -> impl Iterator<Item = Block> {
-        self.predecessors[each.header].iter().copied().filter(|&from| from >= each.header)
+        self.flow.predecessors[each.header].iter().copied().filter(|&from| from >= each.header)
     }
 
     fn counter(&self, each: &Loop, inside: &FxHashSet<Value>) -> Option<Counter> {
-        let (function, header) = (self.function, &self.function.blocks[each.header]);
+        let (function, header) = (self.flow.function, &self.flow.function.blocks[each.header]);
         let Terminator::Branch(condition, [_, exit]) = header.terminator else { return None };
         let test = header.insts.iter().find(|inst| inst.results[..] == [condition])?;
         let View::Arithmetic { operator, left, right } = test.view() else { return None };
@@ -272,7 +254,7 @@ impl<'a> Survey<'a> {
         let step = step_at(self.latches(each).next()?)?;
         let is_counted =
             !self.loops.around(exit).any(|it| self.loops.all[it].header == each.header)
-                && self.users[condition][..] == [each.header]
+                && self.flow.users[condition][..] == [each.header]
                 && holds("parallel/fixed-bound", is_fixed(bound))
                 && holds(
                     "parallel/fixed-step",
@@ -288,7 +270,7 @@ impl<'a> Survey<'a> {
         blocks: &[Block],
         position: usize,
     ) -> Option<crate::ir::Site> {
-        let function = self.function;
+        let function = self.flow.function;
         let passed =
             |from: Block, position: usize| function.blocks[from].terminator.args()[position];
         let mut pending: Vec<Value> = self.latches(each).map(|it| passed(it, position)).collect();
@@ -306,11 +288,9 @@ impl<'a> Survey<'a> {
             }
             for &block in &blocks[1..] {
                 let at = function.blocks[block].params.iter().position(|&param| param == value);
-                pending.extend(
-                    at.into_iter().flat_map(|at| {
-                        self.predecessors[block].iter().map(move |&it| passed(it, at))
-                    }),
-                );
+                pending.extend(at.into_iter().flat_map(|at| {
+                    self.flow.predecessors[block].iter().map(move |&it| passed(it, at))
+                }));
             }
         }
         None
@@ -323,7 +303,7 @@ impl<'a> Survey<'a> {
         inside: &FxHashSet<Value>,
         counter: Value,
     ) -> Result<bool, Why> {
-        let function = self.function;
+        let function = self.flow.function;
         let is_outer = |value: Value| !inside.contains(&value);
         let insts = || function.insts_in(blocks);
         let store = insts().find_map(|inst| match inst.view() {
@@ -360,11 +340,11 @@ impl<'a> Survey<'a> {
 
     /// Gives how many each iteration makes.
     fn nodes(&self, id: usize, blocks: &[Block]) -> Result<usize, Why> {
-        let (function, each) = (self.function, &self.loops.all[id]);
+        let (function, each) = (self.flow.function, &self.loops.all[id]);
         let mut count = 0;
         for &block in blocks {
             let runs_once = self.loops.around(block).next() == Some(id)
-                && self.latches(each).all(|latch| self.dominators.dominates(block, latch));
+                && self.latches(each).all(|latch| self.flow.dominators.dominates(block, latch));
             for node in function.blocks[block].insts.iter().filter(|inst| inst.op == Op::Node) {
                 require(holds("parallel/as-many-nodes", runs_once), Serial::Nodes, Some(node))?;
                 count += 1;
