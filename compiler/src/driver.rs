@@ -7,6 +7,7 @@ use crate::passes::infer::infer;
 use crate::passes::{Manager, Observer};
 use crate::source::{Diagnostic, Diagnostics, Sources};
 use crate::syntax::{self, Files, Mode};
+use crate::variation::Variation;
 use crate::{ir, lint, lower, resolve};
 
 /// Room for the stages that recurse over the deepest tree that the parser lets through, whatever
@@ -31,10 +32,17 @@ pub fn with_stack<T>(work: impl FnOnce() -> T) -> T {
     stacker::grow(STACK, work)
 }
 
-pub fn analyse(main: &Path, files: &mut dyn Files, checks: Checks, observer: Observer) -> Analysis {
+pub fn analyse(
+    main: &Path,
+    files: &mut dyn Files,
+    checks: Checks,
+    variation: Variation,
+    observer: Observer,
+) -> Analysis {
     let (mut sources, mut diagnostics) = (Sources::default(), Diagnostics::default());
     let lowered = front_end(main, files, checks, &mut sources, &mut diagnostics);
     let program = lowered.map(|(mut program, mut strict)| {
+        program.variation = variation;
         Manager::new(&mut program, observer).prepare();
         if checks.warnings {
             let facts = infer(&program);
@@ -138,8 +146,13 @@ fn render(diagnostics: &[Diagnostic], sources: &Sources) -> String {
 pub fn check(source: &[u8]) -> Result<String, String> {
     with_stack(|| {
         let checks = Checks { warnings: true, portable: false };
-        let Analysis { sources, diagnostics, program } =
-            analyse(Path::new("main.tha"), &mut OneFile(Some(source)), checks, &mut unobserved);
+        let Analysis { sources, diagnostics, program } = analyse(
+            Path::new("main.tha"),
+            &mut OneFile(Some(source)),
+            checks,
+            Variation::default(),
+            &mut unobserved,
+        );
         let messages = render(&diagnostics, &sources);
         let Some(mut program) = program else { return Err(messages) };
         middle(&mut program, true, &mut unobserved);

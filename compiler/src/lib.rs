@@ -18,6 +18,7 @@ mod passes;
 mod resolve;
 mod source;
 mod syntax;
+mod variation;
 
 pub use cli::main;
 pub use driver::check;
@@ -30,6 +31,7 @@ pub mod internals {
     pub use crate::driver::reformat;
     pub use crate::lsp::probe::ask_everything;
     pub use crate::source::Sources;
+    pub use crate::variation::Variation;
 
     pub mod ir {
         pub use crate::ir::*;

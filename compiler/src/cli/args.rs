@@ -7,6 +7,8 @@ use clap::builder::PossibleValuesParser;
 use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum, ValueHint};
 
 use crate::link::TARGETS;
+use crate::passes;
+use crate::variation::Variation;
 
 /// Compiles thalatta, a language that describes graphs, to executables that write them.
 #[derive(Parser)]
@@ -57,10 +59,25 @@ pub struct Tuning {
     pub check_heap: bool,
     /// Run every loop that can be parallel on all threads, however small it is
     #[arg(long, hide = true)]
-    pub eager_loops: bool,
+    eager_loops: bool,
+    /// Make these thresholds of the compiler and the runtime tiny
+    #[arg(long, hide = true, value_delimiter = ',', value_parser = or_all(Variation::thresholds()))]
+    tiny: Vec<String>,
+    /// Leave these passes out
+    #[arg(long, hide = true, value_delimiter = ',', value_parser = PossibleValuesParser::new(passes::optional()))]
+    skip: Vec<String>,
     /// Print the IR to standard error whenever this pass has run
-    #[arg(long, hide = true, value_name = "PASS", value_parser = passes())]
+    #[arg(long, hide = true, value_name = "PASS", value_parser = or_all(passes::names()))]
     pub print_after: Option<String>,
+}
+
+impl Tuning {
+    pub fn variation(&self) -> Variation {
+        let tiny = Variation::thresholds()
+            .filter(|name| self.tiny.iter().any(|it| it == name || it == "all"));
+        let eager = Variation::loop_thresholds().filter(|_| self.eager_loops);
+        Variation::new(tiny.chain(eager), self.skip.clone())
+    }
 }
 
 #[derive(Args)]
@@ -195,8 +212,8 @@ pub enum MessageFormat {
     Json,
 }
 
-fn passes() -> PossibleValuesParser {
-    PossibleValuesParser::new(crate::passes::names().into_iter().chain(["all"]))
+fn or_all(names: impl IntoIterator<Item = &'static str>) -> PossibleValuesParser {
+    PossibleValuesParser::new(names.into_iter().chain(["all"]))
 }
 
 pub fn definition() -> clap::Command {

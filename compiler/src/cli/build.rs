@@ -29,7 +29,13 @@ pub fn build(args: &Build) -> Result<(), Stop> {
     }
     let mut disk = Disk::default();
     let checks = Checks { warnings: true, portable: false };
-    let analysis = driver::analyse(&args.file, &mut disk, checks, &mut printer(&args.tuning));
+    let analysis = driver::analyse(
+        &args.file,
+        &mut disk,
+        checks,
+        args.tuning.variation(),
+        &mut printer(&args.tuning),
+    );
     let bytes = compile(
         analysis,
         args.message_format,
@@ -60,7 +66,7 @@ pub fn build(args: &Build) -> Result<(), Stop> {
 /// For this machine, and without warnings, which would mix with what the program prints.
 pub fn executable(file: &Path, tuning: &Tuning, disk: &mut Disk) -> Result<Vec<u8>, Stop> {
     compile(
-        driver::analyse(file, disk, Checks::default(), &mut printer(tuning)),
+        driver::analyse(file, disk, Checks::default(), tuning.variation(), &mut printer(tuning)),
         MessageFormat::Human,
         Target::named(None)?,
         tuning,
@@ -94,7 +100,6 @@ fn compile(
     // The process is about to end, and taking a large program apart would only delay that.
     let mut program = std::mem::ManuallyDrop::new(analysis.program.ok_or(Stop::Reported(FAULT))?);
     let optimise = tuning.level != Some(0);
-    program.eager = tuning.eager_loops;
     driver::middle(&mut program, optimise, &mut printer(tuning));
     if remarks {
         super::say(&match optimise {

@@ -85,8 +85,13 @@ fn dispatch(command: Command) -> Result<(), Stop> {
         Command::Check(check) => {
             let checks = Checks { warnings: true, portable: check.portable };
             let failures = check.files.iter().filter(|file| {
-                let analysis =
-                    driver::analyse(file, &mut Disk::default(), checks, &mut driver::unobserved);
+                let analysis = driver::analyse(
+                    file,
+                    &mut Disk::default(),
+                    checks,
+                    Default::default(),
+                    &mut driver::unobserved,
+                );
                 print(&analysis.diagnostics, &analysis.sources, check.message_format);
                 analysis.diagnostics.iter().any(|it| {
                     it.severity == Severity::Error

@@ -140,9 +140,8 @@ impl Emitter<'_, '_, '_> {
 
     /// Whether a table has too many rows for the cache, so that its pushes are queued.
     fn is_large(&mut self, table: Value) -> clif::Value {
-        let least = if self.plan.program.eager { 3 } else { 1 << 14 };
-        let len = self.len(table);
-        self.compare(IntCC::SignedGreaterThanOrEqual, len, least)
+        let (len, least) = (self.len(table), self.plan.thresholds.partitioned_rows);
+        self.compare(IntCC::SignedGreaterThanOrEqual, len, least as i64)
     }
 
     pub fn queue(&mut self, table: Value, index: Value, cells: &[Value], ty: Type) -> clif::Value {

@@ -4,7 +4,6 @@ use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::FxHashMap;
 
-use super::partitions;
 use crate::ir::cfg::{Loop, Loops};
 use crate::ir::{Arithmetic, Block, Effects, Function, Inst, Op, Terminator, Value, View};
 
@@ -29,7 +28,7 @@ pub struct BlockHints {
 }
 
 impl BlockHints {
-    pub fn new(function: &Function, runs_once: bool, is_split: bool) -> Self {
+    pub fn new(function: &Function, runs_once: bool, is_split: bool, longest: usize) -> Self {
         let (loops, mut hints) = (Loops::of(function), Self::default());
         hints.plain_sums = plain_sums(function);
         let outside: Vec<Block> =
@@ -39,7 +38,7 @@ impl BlockHints {
         }
         for each in &loops.all {
             let is_bus = is_split && each.parent.is_none() && is_brief(function, each);
-            if function.size_in(&each.blocks) > partitions::LONGEST || is_bus {
+            if function.size_in(&each.blocks) > longest || is_bus {
                 continue;
             }
             hints.add_hot(function, &each.blocks);

@@ -86,7 +86,8 @@ pub fn generate(
     if options.debug.is_some() && options.triple.binary_format != BinaryFormat::Elf {
         return Err(format!("`-g` needs a target with ELF files, which {} is not", options.triple));
     }
-    program.live_mut().for_each(|(_, function)| partitions::cut_long_blocks(function));
+    let longest = program.variation.thresholds.whole_function;
+    program.live_mut().for_each(|(_, function)| partitions::cut_long_blocks(function, longest));
     let backend = Backend {
         plan: Plan::new(program),
         careful: isa(

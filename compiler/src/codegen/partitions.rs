@@ -20,18 +20,17 @@ use super::operand::words;
 use super::symbol::Symbol;
 use crate::ir::{Block, BlockData, Function, Terminator, Value, Variable, cfg};
 
-/// A function of more instructions than this is cut, into partitions of about `PARTITION` each.
-pub const LONGEST: usize = 4000;
-const PARTITION: usize = 1000;
+/// A function that is just too long is cut into about this many partitions.
+const PARTS: usize = 4;
 /// The entry that a `return` leads to.
 const OUT: i64 = -1;
 
 /// A partition is made of whole blocks, so none may be longer than one.
-pub fn cut_long_blocks(function: &mut Function) {
-    if function.blocks.values().all(|data| data.insts.len() <= LONGEST) {
+pub fn cut_long_blocks(function: &mut Function, longest: usize) {
+    if function.blocks.values().all(|data| data.insts.len() <= longest) {
         return;
     }
-    let parts = |data: &BlockData| data.insts.len().div_ceil(PARTITION).max(1);
+    let parts = |data: &BlockData| data.insts.len().div_ceil(longest / PARTS).max(1);
     let starts: Vec<usize> = function
         .blocks
         .values()
@@ -49,7 +48,7 @@ pub fn cut_long_blocks(function: &mut Function) {
                 if part == count { std::mem::take(&mut data.terminator) } else { next };
             function.blocks.push(BlockData {
                 params: std::mem::take(&mut data.params),
-                insts: insts.by_ref().take(PARTITION).collect(),
+                insts: insts.by_ref().take(longest / PARTS).collect(),
                 terminator,
             });
         }
@@ -69,11 +68,11 @@ pub struct Split {
 }
 
 impl Split {
-    pub fn new(function: &Function, first_symbol: usize) -> Option<Self> {
-        if function.size() <= LONGEST && function.locals().next().is_none() {
+    pub fn new(function: &Function, first_symbol: usize, longest: usize) -> Option<Self> {
+        if function.size() <= longest && function.locals().next().is_none() {
             return None;
         }
-        let starts = starts(function);
+        let starts = starts(function, longest);
         let partition_of = |block: Block| starts.partition_point(|&start| start <= block.index());
         let ends = starts.iter().skip(1).copied().chain([function.blocks.len()]);
         let mut split = Self {
@@ -134,7 +133,7 @@ impl Split {
 }
 
 /// The first block of each partition. Short loops stay whole.
-fn starts(function: &Function) -> Vec<usize> {
+fn starts(function: &Function, longest: usize) -> Vec<usize> {
     let predecessors = cfg::predecessors(function);
     let last_latch =
         |block: usize| predecessors[Block::new(block)].last().map_or(0, |latch| latch.index());
@@ -144,10 +143,10 @@ fn starts(function: &Function) -> Vec<usize> {
     let mut is_start = vec![false; function.blocks.len()];
     let (mut start, mut whole_until) = (0, 0);
     for block in 0..function.blocks.len() {
-        if block == 0 || block > whole_until && before[block] - before[start] >= PARTITION {
+        if block == 0 || block > whole_until && before[block] - before[start] >= longest / PARTS {
             (is_start[block], start) = (true, block);
         }
-        if last_latch(block) > block && before[last_latch(block) + 1] - before[block] <= LONGEST {
+        if last_latch(block) > block && before[last_latch(block) + 1] - before[block] <= longest {
             whole_until = whole_until.max(last_latch(block));
         }
     }

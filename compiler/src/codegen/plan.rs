@@ -10,9 +10,11 @@ use super::partitions::Split;
 use super::symbol::Symbol;
 use crate::ir::cfg::CallGraph;
 use crate::ir::{Func, Module, Op, Place, Program, Tag, Value, Variable};
+use crate::variation::Thresholds;
 
 pub struct Plan<'a> {
     pub program: &'a Program,
+    pub thresholds: Thresholds,
     pub calls: CallGraph,
     pub hints: SecondaryMap<Func, BlockHints>,
     /// What is computed only if an assertion fails.
@@ -39,6 +41,7 @@ impl<'a> Plan<'a> {
     pub fn new(program: &'a Program) -> Self {
         let mut plan = Self {
             program,
+            thresholds: program.variation.thresholds,
             calls: CallGraph::new(program),
             hints: SecondaryMap::new(),
             deferrable: SecondaryMap::new(),
@@ -56,8 +59,10 @@ impl<'a> Plan<'a> {
         for (func, function) in program.live() {
             function.insts().for_each(|inst| plan.note(func, inst.op, inst.args.len()));
             plan.deferrable[func] = assertions::deferrable(function);
-            let split = Split::new(function, plan.partitions.len());
-            plan.hints[func] = BlockHints::new(function, func == Func::MAIN, split.is_some());
+            let longest = plan.thresholds.whole_function;
+            let split = Split::new(function, plan.partitions.len(), longest);
+            plan.hints[func] =
+                BlockHints::new(function, func == Func::MAIN, split.is_some(), longest);
             if let Some(split) = split {
                 plan.partitions
                     .extend((0..split.partitions.len()).map(|position| (func, position)));

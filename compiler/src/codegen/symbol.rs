@@ -8,8 +8,6 @@ use super::operand::words;
 use super::plan::Plan;
 use crate::ir::{Func, Module, Type};
 
-const MANY_WORDS: usize = 64;
-
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Symbol {
     /// C's `main`.
@@ -86,7 +84,11 @@ impl Symbol {
                 let params = 1 + total(&function.types_of(function.params()));
                 // `Tail` returns many results in registers. But there the callee pops its
                 // arguments, and x86-64 can pop at most 65,535 bytes.
-                let call_conv = if params <= MANY_WORDS { CallConv::Tail } else { c_convention };
+                let call_conv = if params <= plan.thresholds.register_arguments {
+                    CallConv::Tail
+                } else {
+                    c_convention
+                };
                 (call_conv, params, total(&function.results))
             }
             Self::Partition(_) => (c_convention, 3, 1),

@@ -45,7 +45,7 @@ pub fn manifest(plan: &Plan, functions: &[Compiled], check_heap: bool) -> Vec<u8
         recursive_frame: plan.recursive.iter().map(level).max().unwrap_or(0),
         check_heap,
         loops: plan.loops.iter().filter_map(|&body| program.functions[body].shape).collect(),
-        eager: program.eager,
+        thresholds: program.variation.runtime,
         description: program.description.clone(),
         constants: plan
             .constants

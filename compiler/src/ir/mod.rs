@@ -32,6 +32,7 @@ pub use thac_runtime::abi::{Constant, Description, Failure, Index, Indices, Loop
 pub use types::Type;
 
 use crate::source::Span;
+use crate::variation::Variation;
 
 macro_rules! entities {
     ($($(#[$doc:meta])* $name:ident = $prefix:literal;)*) => {$(
@@ -73,8 +74,7 @@ pub struct Program {
     pub constants: Vec<(Vec<Constant>, Type)>,
     pub description: Description,
     pub remarks: Vec<Remark>,
-    /// For tests: whether even the smallest loop is to be parallel, if it can be.
-    pub eager: bool,
+    pub variation: Variation,
     /// Whether the reference counts have been written out.
     pub counted: bool,
 }

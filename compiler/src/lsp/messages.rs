@@ -22,7 +22,7 @@ pub fn check(documents: &mut Documents, identity: &Path) -> Message {
     let path = documents.open[identity].path.clone();
     let checks = Checks { warnings: true, portable: false };
     let Analysis { sources, diagnostics, .. } =
-        driver::analyse(&path, documents, checks, &mut driver::unobserved);
+        driver::analyse(&path, documents, checks, Default::default(), &mut driver::unobserved);
     let mut snapshot = None;
     let mut shown = Vec::new();
     for diagnostic in &diagnostics {

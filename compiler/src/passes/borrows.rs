@@ -14,10 +14,10 @@
 use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
 use rustc_hash::FxHashMap;
 
-use super::HUGE;
 use super::probe::{fired, holds};
 use crate::ir::cfg::{self, Dominators, Loops};
 use crate::ir::{BlockData, Effects, Function, Gives, Inst, Op, Terminator, Value, Variable};
+use crate::variation::Thresholds;
 
 /// Whose reference keeps a value alive.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -43,8 +43,12 @@ impl std::ops::Index<Value> for Owners {
 }
 
 impl Owners {
-    pub fn infer(function: &Function, holds_objects: impl Fn(Variable) -> bool) -> Self {
-        let lasting = lasting(function);
+    pub fn infer(
+        function: &Function,
+        thresholds: &Thresholds,
+        holds_objects: impl Fn(Variable) -> bool,
+    ) -> Self {
+        let lasting = lasting(function, thresholds);
         let (mut uses_left, frozen) = (function.use_counts(), frozen(function));
         let mut owners = Self(SecondaryMap::with_capacity(function.types.len()));
         for data in function.blocks.values() {
@@ -96,10 +100,9 @@ fn frozen(function: &Function) -> EntitySet<Value> {
 
 /// Liveness takes time in the product of the objects that are alive and the blocks that they are
 /// alive in. In a huge function, those that are made once and used far away are left out of it.
-fn lasting(function: &Function) -> EntitySet<Value> {
-    const FAR: usize = 200;
-    let mut lasting = EntitySet::new();
-    if function.blocks.len() <= FAR || function.size() <= HUGE {
+fn lasting(function: &Function, thresholds: &Thresholds) -> EntitySet<Value> {
+    let (mut lasting, far) = (EntitySet::new(), thresholds.released_reach);
+    if function.blocks.len() <= far || function.size() <= thresholds.huge_function {
         return lasting;
     }
     let returns = |(_, data): &(_, &BlockData)| matches!(data.terminator, Terminator::Return(_));
@@ -111,7 +114,7 @@ fn lasting(function: &Function) -> EntitySet<Value> {
         lasting.extend(data.uses().filter(|&value| {
             let home = defining_blocks[value].expect("it is defined");
             function.types[value].is_counted()
-                && block.index() > home.index() + FAR
+                && block.index() > home.index() + far
                 && !loops.repeats(home)
                 && ends.iter().all(|&end| dominators.dominates(home, end))
         }));

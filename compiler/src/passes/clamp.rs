@@ -14,16 +14,15 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::Limits;
 use super::iterations::{block_like, copy_blocks, interpose};
 use super::probe::{fired, holds};
 use super::simplify_cfg::simplify_cfg;
-use super::{Budget, HUGE};
 use crate::ir::cfg::{Loop, Loops};
-use crate::ir::{Arithmetic, Block, Effects, Function, Inst, Op, Program, Terminator, Value, View};
+use crate::ir::{Arithmetic, Block, Effects, Function, Inst, Op, Terminator, Value, View};
 
 /// A check is not felt among more instructions than this.
 const SIZE_FOR_A_CHECK: usize = 12;
-const LARGEST: usize = 100;
 /// Up to this size, the test and the jump are much of a loop.
 const VERY_SHORT: usize = 14;
 const AT_A_TIME: usize = 4;
@@ -43,25 +42,21 @@ struct Plan {
     at_a_time: usize,
 }
 
-pub fn clamp(program: &mut Program, budget: &mut Budget) -> bool {
-    let mut changed = false;
-    for (_, function) in program.live_mut().filter(|(_, function)| function.size() <= HUGE) {
-        let (loops, blocks) = (Loops::of(function), function.blocks.len());
-        let innermost = loops.all.iter().filter(|each| each.innermost && each.preheader.is_some());
-        for each in innermost {
-            let size = function.size_in(&each.blocks);
-            if size <= LARGEST
-                && let Some(plan) = plan(function, each)
-                && (size <= SIZE_FOR_A_CHECK * plan.checks.len() || plan.at_a_time > 1)
-                && budget.spend(size * plan.at_a_time)
-            {
-                apply(function, each, &plan);
-            }
+pub fn clamp(function: &mut Function, limits: &mut Limits) -> bool {
+    let (loops, blocks) = (Loops::of(function), function.blocks.len());
+    for each in loops.all.iter().filter(|each| each.innermost && each.preheader.is_some()) {
+        let size = function.size_in(&each.blocks);
+        if size <= limits.thresholds.cloned_loop
+            && let Some(plan) = plan(function, each)
+            && (size <= SIZE_FOR_A_CHECK * plan.checks.len() || plan.at_a_time > 1)
+            && limits.spend(size * plan.at_a_time)
+        {
+            apply(function, each, &plan);
         }
-        if function.blocks.len() > blocks {
-            simplify_cfg(function);
-            changed = true;
-        }
+    }
+    let changed = function.blocks.len() > blocks;
+    if changed {
+        simplify_cfg(function);
     }
     changed
 }

@@ -12,16 +12,17 @@
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
-use super::HUGE;
 use super::probe::{fired, holds};
 use super::simplify_cfg::simplify_cfg;
 use crate::ir::cfg::{self, Dominators};
 use crate::ir::{
     Block, Func, Function, Gives, Inst, Op, Program, Substitution, Value, Values, Variable, View,
 };
+use crate::variation::Thresholds;
 
 pub fn gvn(program: &mut Program) -> bool {
     let (stored, mut changed) = (program.stored_by_modules(), false);
+    let Thresholds { huge_function, numbered_values, .. } = program.variation.thresholds;
     for (func, function) in program.live_mut() {
         let is_steady = |variable| func != Func::MAIN && !stored.contains(variable);
         let dominators = Dominators::new(function, &cfg::predecessors(function));
@@ -30,7 +31,7 @@ pub fn gvn(program: &mut Program) -> bool {
             dominators: &dominators,
             is_steady: &is_steady,
             // Reuse from far away would keep too many values alive in machine-written code.
-            most_known: if function.size() > HUGE { HUGE / 20 } else { usize::MAX },
+            most_known: if function.size() > huge_function { numbered_values } else { usize::MAX },
             known,
             narrowed,
             parts,

@@ -6,7 +6,7 @@
 //! - `same-target`: they jump to the same block.
 //! - `integers`: what they pass differs only in integers.
 
-use super::HUGE;
+use super::Limits;
 use super::probe::{fired, holds};
 use super::simplify_cfg::simplify_cfg;
 use crate::ir::{Arithmetic, Block, Function, Inst, Op, Tag, Terminator, Value};
@@ -14,10 +14,7 @@ use crate::ir::{Arithmetic, Block, Function, Inst, Op, Tag, Terminator, Value};
 /// The most work that is done on both sides, where the branch would have done one.
 const MOST_WORK: usize = 12;
 
-pub fn if_convert(function: &mut Function) -> bool {
-    if function.size() > HUGE {
-        return false;
-    }
+pub fn if_convert(function: &mut Function, _: &mut Limits) -> bool {
     // Backwards, so that the tail of a ladder has become one arm by the time its head is reached.
     let blocks = function.blocks.keys().rev();
     let changed = blocks.filter_map(|block| convert(function, block)).count() > 0;

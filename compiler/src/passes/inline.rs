@@ -6,20 +6,14 @@
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashMap;
 
+use super::Limits;
 use super::probe::{fired, holds};
 use super::simplify_cfg::simplify_cfg;
-use super::{Budget, HUGE};
 use crate::ir::cfg::{CallGraph, Loops};
 use crate::ir::{Block, Func, Function, Inst, Op, Program, Site, SiteData, Terminator, Value};
 
-/// The largest callee that is inlined: anywhere, inside a loop, and at its only call.
-const SMALL: usize = 40;
-const IN_LOOP: usize = 200;
-const ONLY_CALL: usize = 1000;
-/// A caller this large takes in nothing more, except in its loops.
-const FULL: usize = 2000;
-
-pub fn inline(program: &mut Program, budget: &mut Budget) -> bool {
+pub fn inline(program: &mut Program, limits: &mut Limits) -> bool {
+    let thresholds = limits.thresholds;
     let (graph, entries) = (CallGraph::new(program), program.entries());
     let mut sizes = SecondaryMap::<Func, usize>::new();
     let mut changed = false;
@@ -37,15 +31,15 @@ pub fn inline(program: &mut Program, budget: &mut Budget) -> bool {
                     loops.repeats(block),
                     graph.call_counts[callee] == 1 && !entries[callee],
                 ) {
-                    (false, _) if size > FULL => 0,
-                    (_, true) => ONLY_CALL,
-                    (true, false) => IN_LOOP,
-                    (false, false) => SMALL,
+                    (false, _) if size > thresholds.full_caller => 0,
+                    (_, true) => thresholds.inlined_at_only_call,
+                    (true, false) => thresholds.inlined_in_loop,
+                    (false, false) => thresholds.inlined_anywhere,
                 };
                 let fits = holds("inline/not-recursive", !graph.is_recursive(callee))
                     && sizes[callee] <= limit
-                    && size < HUGE;
-                let wanted = fits && budget.spend(sizes[callee]);
+                    && size < thresholds.huge_function;
+                let wanted = fits && limits.spend(sizes[callee]);
                 size += if wanted { sizes[callee] } else { 0 };
                 wanted
             };
@@ -69,7 +63,7 @@ pub fn inline(program: &mut Program, budget: &mut Budget) -> bool {
 
 /// Two calls that are under way at once must not come to share their locals.
 pub fn size_as_callee(function: &Function) -> usize {
-    if function.locals().next().is_some() { HUGE } else { function.size() }
+    if function.locals().next().is_some() { u32::MAX as usize } else { function.size() }
 }
 
 /// Puts a copy of the callee behind `block`, and gives the block in which the caller goes on.

@@ -21,7 +21,9 @@ use crate::ir::{Block, BlockData, Function, Gives, Inst, Op, Program, Terminator
 
 pub fn insert_rc(program: &mut Program) -> bool {
     for function in program.functions.values_mut() {
-        let owners = Owners::infer(function, |it| program.variables[it].ty.is_counted());
+        let owners = Owners::infer(function, &program.variation.thresholds, |it| {
+            program.variables[it].ty.is_counted()
+        });
         let live_in = liveness(function, &owners);
         let mut counter = Counter { owners, live_in, live: EntitySet::new(), insts: Vec::new() };
         // Backwards, so that what a block leaves for its successors to drop goes in front of their code.

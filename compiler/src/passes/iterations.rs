@@ -9,11 +9,9 @@ use cranelift_entity::packed_option::PackedOption;
 use rustc_hash::FxHashMap;
 
 use super::probe::holds;
-use super::{Budget, HUGE, mem2reg, simplify_cfg};
+use super::{Limits, mem2reg, simplify_cfg};
 use crate::ir::cfg::{self, Flow, Loop, Loops};
-use crate::ir::{Block, Function, Program, Terminator, Value};
-
-const LARGEST: usize = 150;
+use crate::ir::{Block, Function, Terminator, Value};
 
 /// A function before any of its loops has been changed.
 pub struct LoopInfo<'a> {
@@ -57,47 +55,43 @@ impl InnerLoops {
 
 /// Calls `change`, which may call [`copy_iteration`], on each loop that `choose` has a plan for.
 pub fn rewrite_loops<Plan>(
-    program: &mut Program,
-    budget: &mut Budget,
+    function: &mut Function,
+    limits: &mut Limits,
     choose: fn(&LoopInfo, &Loop) -> Option<Plan>,
     change: fn(&mut Function, &Loop, Plan),
 ) -> bool {
-    let mut changed = false;
-    for (_, function) in program.live_mut().filter(|(_, function)| function.size() <= HUGE) {
-        let predecessors = cfg::predecessors(function);
-        let loops = Loops::new(function, &predecessors);
-        if loops.all.is_empty() {
-            continue;
-        }
-        let inner = InnerLoops::new(function, &loops);
-        let info = LoopInfo { flow: Flow::new(function, predecessors), inner: &inner };
-        let mut plans = FxHashMap::default();
-        for each in loops.all.iter().filter(|each| each.innermost && each.preheader.is_some()) {
-            let size = function.size_in(&each.blocks);
-            if size <= LARGEST
-                && let Some(plan) = choose(&info, each)
-                && budget.spend(size)
-            {
-                plans.insert(each.header, plan);
-            }
-        }
-        if plans.is_empty() {
-            continue;
-        }
-        mem2reg::demote_uses(function, |value, user| {
-            let left = inner.left(value, user).filter(|header| plans.contains_key(header));
-            !holds("iterations/stays-inside", left.is_none())
-        });
-        for each in &loops.all {
-            if let Some(plan) = plans.remove(&each.header) {
-                change(function, each, plan);
-            }
-        }
-        simplify_cfg::simplify_cfg(function);
-        mem2reg::promote_boxes(function);
-        changed = true;
+    let predecessors = cfg::predecessors(function);
+    let loops = Loops::new(function, &predecessors);
+    if loops.all.is_empty() {
+        return false;
     }
-    changed
+    let inner = InnerLoops::new(function, &loops);
+    let info = LoopInfo { flow: Flow::new(function, predecessors), inner: &inner };
+    let mut plans = FxHashMap::default();
+    for each in loops.all.iter().filter(|each| each.innermost && each.preheader.is_some()) {
+        let size = function.size_in(&each.blocks);
+        if size <= limits.thresholds.cloned_loop
+            && let Some(plan) = choose(&info, each)
+            && limits.spend(size)
+        {
+            plans.insert(each.header, plan);
+        }
+    }
+    if plans.is_empty() {
+        return false;
+    }
+    mem2reg::demote_uses(function, |value, user| {
+        let left = inner.left(value, user).filter(|header| plans.contains_key(header));
+        !holds("iterations/stays-inside", left.is_none())
+    });
+    for each in &loops.all {
+        if let Some(plan) = plans.remove(&each.header) {
+            change(function, each, plan);
+        }
+    }
+    simplify_cfg::simplify_cfg(function);
+    mem2reg::promote_boxes(function);
+    true
 }
 
 /// Puts a block with the header's parameters between the preheader and the loop. It has no terminator yet.

@@ -18,9 +18,6 @@ use super::probe::{fired, holds};
 use crate::ir::cfg::Loops;
 use crate::ir::{Function, Inst, Op, Program, Tag, Tags, Type, Variable};
 
-/// Values that are hoisted out of a loop larger than this would be alive for too long.
-const LARGEST: usize = 2000;
-
 /// What a loop does to memory, in itself or in the loops inside it.
 #[derive(Clone, Default)]
 struct Writes {
@@ -31,10 +28,11 @@ struct Writes {
 
 pub fn licm(program: &mut Program) -> bool {
     let stored_by_modules = program.stored_by_modules();
-    program.change_each(|function| hoist(function, &stored_by_modules))
+    let largest = program.variation.thresholds.hoisting_loop;
+    program.change_each(|function| hoist(function, &stored_by_modules, largest))
 }
 
-fn hoist(function: &mut Function, stored_by_modules: &EntitySet<Variable>) -> bool {
+fn hoist(function: &mut Function, stored_by_modules: &EntitySet<Variable>, largest: usize) -> bool {
     let loops = Loops::of(function);
     if loops.all.is_empty() {
         return false;
@@ -52,7 +50,7 @@ fn hoist(function: &mut Function, stored_by_modules: &EntitySet<Variable>) -> bo
                 && holds("licm/not-stored-by-calls", !by_calls)
         };
 
-        if let Some(preheader) = each.preheader.filter(|_| writes.size <= LARGEST) {
+        if let Some(preheader) = each.preheader.filter(|_| writes.size <= largest) {
             for &block in &each.blocks {
                 for mut inst in std::mem::take(&mut function.blocks[block].insts) {
                     let outside = |&arg: &_| {

@@ -34,13 +34,11 @@ mod simplify_cfg;
 mod specialise;
 mod unroll;
 
+use indexmap::IndexSet;
 use manager::Rank::{Analysis, CleanUp, Transform};
-use manager::Runs::{OnFunctions, OnProgram, WithBudget};
-use manager::{Budget, Pass};
+use manager::Runs::{OnFunctions, OnModestFunctions, OnProgram, WithLimits};
+use manager::{Limits, Pass};
 pub use manager::{Manager, Observer};
-
-/// A function larger than this is taken for machine-written, and no pass grows it.
-const HUGE: usize = 20_000;
 
 /// Puts freshly lowered code in SSA form. Every build needs this much.
 const PREPARE: &[Pass] = &[SIMPLIFY_CFG, MEM2REG];
@@ -72,7 +70,7 @@ const UNOPTIMISED: &[Pass] = &[MOVES];
 /// Every build ends so. No pass may follow the reference counts.
 const FINISH: &[Pass] = &[INSERT_RC];
 
-const CLAMP: Pass = Pass::new("clamp", Transform, WithBudget(clamp::clamp));
+const CLAMP: Pass = Pass::new("clamp", Transform, OnModestFunctions(clamp::clamp));
 const DCE: Pass = Pass::new("dce", CleanUp, OnProgram(dce::dce));
 const DEVIRTUALISE: Pass =
     Pass::new("devirtualise", Transform, OnProgram(devirtualise::devirtualise));
@@ -80,29 +78,34 @@ const FLATTEN: Pass = Pass::new("flatten", Transform, OnFunctions(flatten::flatt
 const FOLD: Pass = Pass::new("fold", Analysis, OnProgram(fold::fold));
 const FUSE: Pass = Pass::new("fuse", Transform, OnFunctions(fuse::fuse));
 const GVN: Pass = Pass::new("gvn", CleanUp, OnProgram(gvn::gvn));
-const IF_CONVERT: Pass = Pass::new("if_convert", Transform, OnFunctions(if_convert::if_convert));
-const INLINE: Pass = Pass::new("inline", Transform, WithBudget(inline::inline));
+const IF_CONVERT: Pass =
+    Pass::new("if_convert", Transform, OnModestFunctions(if_convert::if_convert));
+const INLINE: Pass = Pass::new("inline", Transform, WithLimits(inline::inline));
 const INSERT_RC: Pass = Pass::new("insert_rc", Transform, OnProgram(insert_rc::insert_rc));
 const LICM: Pass = Pass::new("licm", Transform, OnProgram(licm::licm));
 const MEM2REG: Pass = Pass::new("mem2reg", Transform, OnProgram(mem2reg::mem2reg));
 const MOVES: Pass = Pass::new("moves", Transform, OnProgram(moves::moves));
 const PARALLEL: Pass = Pass::new("parallel", Transform, OnProgram(parallel::parallel));
-const PEEL: Pass = Pass::new("peel", Transform, WithBudget(peel::peel));
-const PIN: Pass = Pass::new("pin", Transform, WithBudget(pin::pin));
+const PEEL: Pass = Pass::new("peel", Transform, OnModestFunctions(peel::peel));
+const PIN: Pass = Pass::new("pin", Transform, OnModestFunctions(pin::pin));
 const PUSH: Pass = Pass::new("push", Transform, OnFunctions(push::push));
-const QUEUE: Pass = Pass::new("queue", Transform, OnFunctions(queue::queue));
-const RANGES: Pass = Pass::new("ranges", Transform, OnFunctions(ranges::ranges));
-const REBASE: Pass = Pass::new("rebase", Transform, OnFunctions(rebase::rebase));
+const QUEUE: Pass = Pass::new("queue", Transform, OnModestFunctions(queue::queue));
+const RANGES: Pass = Pass::new("ranges", Transform, OnModestFunctions(ranges::ranges));
+const REBASE: Pass = Pass::new("rebase", Transform, OnModestFunctions(rebase::rebase));
 const RUNS: Pass = Pass::new("runs", Transform, OnFunctions(runs::runs));
 const SIMPLIFY_CFG: Pass =
     Pass::new("simplify_cfg", CleanUp, OnFunctions(simplify_cfg::simplify_cfg));
-const SPECIALISE: Pass = Pass::new("specialise", Transform, WithBudget(specialise::specialise));
-const UNROLL: Pass = Pass::new("unroll", Transform, WithBudget(unroll::unroll));
+const SPECIALISE: Pass = Pass::new("specialise", Transform, WithLimits(specialise::specialise));
+const UNROLL: Pass = Pass::new("unroll", Transform, WithLimits(unroll::unroll));
 
 /// The name of every pass, once.
-pub fn names() -> Vec<&'static str> {
-    let passes = [PREPARE, SIMPLIFY, LOOPS, FINISH].into_iter().flatten();
-    passes.map(|pass| pass.name).collect::<indexmap::IndexSet<_>>().into_iter().collect()
+pub fn names() -> IndexSet<&'static str> {
+    [PREPARE, SIMPLIFY, LOOPS, FINISH].into_iter().flatten().map(|pass| pass.name).collect()
+}
+
+/// The names of those that `--skip` takes.
+pub fn optional() -> IndexSet<&'static str> {
+    SIMPLIFY.iter().chain(LOOPS).map(|pass| pass.name).collect()
 }
 
 impl Manager<'_> {
@@ -112,14 +115,13 @@ impl Manager<'_> {
 
     /// Takes the IR to the form that code generation needs.
     pub fn finish(&mut self, optimise: bool) {
-        const MOST_ROUNDS: usize = 8;
-        for _ in (0..MOST_ROUNDS).filter(|_| optimise) {
-            self.run(SIMPLIFY);
+        for _ in (0..self.rounds()).filter(|_| optimise) {
+            self.run_optional(SIMPLIFY);
             if !self.is_due(&FOLD) {
                 break;
             }
         }
-        self.run(if optimise { LOOPS } else { UNOPTIMISED });
+        self.run_optional(if optimise { LOOPS } else { UNOPTIMISED });
         self.run(FINISH);
         self.verify("the last pass");
     }

@@ -4,15 +4,15 @@
 //!
 //! It is legal wherever [`iterations`] can copy a loop.
 
-use super::Budget;
+use super::Limits;
 use super::iterations::{self, LoopInfo};
 use super::probe::fired;
 use crate::ir::cfg::Loop;
-use crate::ir::{Function, Op, Program};
+use crate::ir::{Function, Op};
 
-pub fn peel(program: &mut Program, budget: &mut Budget) -> bool {
+pub fn peel(function: &mut Function, limits: &mut Limits) -> bool {
     let choose = |info: &LoopInfo, each: &Loop| repeats_a_check(info, each).then_some(());
-    iterations::rewrite_loops(program, budget, choose, copy_first)
+    iterations::rewrite_loops(function, limits, choose, copy_first)
 }
 
 fn repeats_a_check(info: &LoopInfo, each: &Loop) -> bool {

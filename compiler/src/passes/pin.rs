@@ -17,15 +17,15 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Budget;
+use super::Limits;
 use super::carried::{self, Versions, require};
 use super::iterations::{self, LoopInfo};
 use super::probe::{fired, holds};
 use crate::ir::cfg::Loop;
-use crate::ir::{Block, Function, Inst, Op, Program, Tag, Type, Value, Values, View};
+use crate::ir::{Block, Function, Inst, Op, Tag, Type, Value, Values, View};
 
-pub fn pin(program: &mut Program, budget: &mut Budget) -> bool {
-    iterations::rewrite_loops(program, budget, choose, change)
+pub fn pin(function: &mut Function, limits: &mut Limits) -> bool {
+    iterations::rewrite_loops(function, limits, choose, change)
 }
 
 /// An array that a loop carries from one iteration to the next, and only looks at and updates.

@@ -22,14 +22,6 @@ pub fn holds(_condition: &'static str, truth: bool) -> bool {
     truth
 }
 
-/// A limit that only huge programs reach. Waiving `limits` makes it 0, so that small ones do.
-#[inline]
-pub fn limit(limit: usize) -> usize {
-    #[cfg(feature = "internals")]
-    let limit = if watch::is_waived("limits") { 0 } else { limit };
-    limit
-}
-
 #[cfg(feature = "internals")]
 mod watch {
     use std::cell::RefCell;

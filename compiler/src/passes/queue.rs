@@ -11,7 +11,7 @@
 
 use cranelift_entity::SecondaryMap;
 
-use super::HUGE;
+use super::Limits;
 use super::carried::{self, Carried, require};
 use super::probe::{fired, holds};
 use crate::ir::cfg::{self, Flow, Loops};
@@ -20,8 +20,8 @@ use crate::ir::{Block, Function, Inst, Op, Tag, Value, View};
 /// Each table is followed through the whole loop, so a loop with more blocks is left alone.
 const MOST_BLOCKS: usize = 400;
 
-pub fn queue(function: &mut Function) -> bool {
-    if !function.insts().any(|inst| inst.op == Op::Push(1)) || function.size() > HUGE {
+pub fn queue(function: &mut Function, _: &mut Limits) -> bool {
+    if !function.insts().any(|inst| inst.op == Op::Push(1)) {
         return false;
     }
     let flow = Flow::new(function, cfg::predecessors(function));

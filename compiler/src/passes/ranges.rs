@@ -10,7 +10,7 @@
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
-use super::HUGE;
+use super::Limits;
 use super::probe::{fired, holds};
 use crate::ir::cfg::{self, Dominators, Predecessors};
 use crate::ir::{Arithmetic, Block, Function, Inst, Op, Terminator, Value, View};
@@ -25,8 +25,8 @@ enum Length {
 
 type Sources<'a> = SecondaryMap<Value, Option<&'a Inst>>;
 
-pub fn ranges(function: &mut Function) -> bool {
-    if function.blocks.len() == 1 || function.size() > HUGE {
+pub fn ranges(function: &mut Function, _: &mut Limits) -> bool {
+    if function.blocks.len() == 1 {
         return false;
     }
     let predecessors = cfg::predecessors(function);

@@ -8,7 +8,7 @@
 //! - `fixed-bound`: `n` comes from outside the loop.
 //! - `sum-stays`: only the test and the body use `i + c`, which moves to the body.
 
-use super::HUGE;
+use super::Limits;
 use super::carried::require;
 use super::probe::{fired, holds};
 use crate::ir::cfg::{self, Flow, Loop, Loops};
@@ -25,9 +25,9 @@ struct Plan {
     bound: Value,
 }
 
-pub fn rebase(function: &mut Function) -> bool {
+pub fn rebase(function: &mut Function, _: &mut Limits) -> bool {
     let has_sum = |data: &BlockData| !data.params.is_empty() && data.insts.len() == 2;
-    if function.size() > HUGE || !function.blocks.values().any(has_sum) {
+    if !function.blocks.values().any(has_sum) {
         return false;
     }
     let flow = Flow::new(function, cfg::predecessors(function));

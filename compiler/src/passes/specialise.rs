@@ -6,14 +6,13 @@
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 
-use super::Budget;
+use super::Limits;
 use super::probe::fired;
 use crate::ir::{Func, Op, Program, Type};
 
-const MOST_COPIES: usize = 6;
 const LARGEST: usize = 1500;
 
-pub fn specialise(program: &mut Program, budget: &mut Budget) -> bool {
+pub fn specialise(program: &mut Program, limits: &mut Limits) -> bool {
     // For each function, the argument types of each version. The first version is the original.
     let mut versions = SecondaryMap::<Func, Vec<(Vec<Type>, Func)>>::new();
     let mut sizes = SecondaryMap::<Func, usize>::new();
@@ -34,9 +33,9 @@ pub fn specialise(program: &mut Program, budget: &mut Budget) -> bool {
                 inst.op = Op::Call(version);
             } else if known.is_empty() {
                 known.push((types, callee));
-            } else if known.len() <= MOST_COPIES
+            } else if known.len() <= limits.thresholds.specialised_copies
                 && sizes[callee] <= LARGEST
-                && budget.spend(sizes[callee])
+                && limits.spend(sizes[callee])
             {
                 let copy = Func::new(first_copy + copies.len());
                 copies.push(callee);

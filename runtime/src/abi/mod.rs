@@ -10,7 +10,7 @@ pub use crate::formats::{default_position, reserved_property};
 pub use crate::layout::{
     Code, Comparison, Constant, Description, Failure, Index, Indices, Iterations, Line, LoopShape,
     MAX_CELLS, Manifest, Module, Parameter, Program, Property, Quote, Site, SourceMap, Tag, Tags,
-    graph,
+    Thresholds, graph,
 };
 
 /// The targets that thac can build for from any host.

@@ -7,6 +7,7 @@ mod iterations;
 #[expect(unsafe_code, reason = "it reads the tables that the compiler wrote")]
 mod program;
 mod tag;
+mod thresholds;
 
 pub use failure::Failure;
 pub use indices::{Index, Indices};
@@ -16,6 +17,7 @@ pub use program::{
     Property, Quote, Site, SourceMap,
 };
 pub use tag::{Tag, Tags};
+pub use thresholds::Thresholds;
 
 /// More than any machine has room for, and small enough that sizes in bytes cannot overflow.
 pub const MAX_CELLS: usize = 1 << 40;

@@ -4,6 +4,8 @@ use std::ffi::c_void;
 
 use serde::{Deserialize, Serialize};
 
+use super::Thresholds;
+
 /// The one structure with pointers in it. The rest is encoded with `postcard`.
 #[repr(C)]
 #[expect(clippy::manual_non_exhaustive, reason = "that attribute would not bind this crate")]
@@ -60,8 +62,7 @@ pub struct Manifest<'a> {
     /// The constant lists, each with its cells before the array that holds them.
     pub constants: Vec<Vec<Constant>>,
     pub loops: Vec<LoopShape>,
-    /// For tests: whether even the smallest parallel loop is to start threads.
-    pub eager: bool,
+    pub thresholds: Thresholds,
 }
 
 /// A loop whose iterations are independent.

@@ -19,8 +19,7 @@ use crate::system::threads;
 
 /// A loop of fewer instructions is not even timed.
 const FEW_INSTRUCTIONS: u64 = 1 << 20;
-/// How long a loop runs before its pace is believed, and how much more must be left for threads.
-const TRIAL: Duration = Duration::from_micros(50);
+/// How much must be left of a loop for threads.
 const WORTH_THREADS: Duration = Duration::from_micros(600);
 /// How long a thread should be busy with the iterations that it takes at once.
 const BLOCK_TIME: Duration = Duration::from_micros(250);
@@ -61,7 +60,7 @@ fn run_whole(cx: &mut Context, body: Body, number: usize, [start, bound, step]: 
     let shape = manifest.loops[number];
     let is_long = |count: u64| {
         let is_short = shape.cost.is_some_and(|cost| count < FEW_INSTRUCTIONS / cost as u64);
-        count > 1 && (manifest.eager || !is_short)
+        count > 1 && (trial(cx).is_zero() || !is_short)
     };
     if !is_alone
         && !cx.loops.is_inside
@@ -73,6 +72,10 @@ fn run_whole(cx: &mut Context, body: Body, number: usize, [start, bound, step]: 
         return each.run(cx, number);
     }
     cx.call(body, [start, bound]);
+}
+
+fn trial(cx: &Context) -> Duration {
+    Duration::from_micros(cx.setting.manifest.thresholds.trial_microseconds as u64)
 }
 
 /// Looking at the clock costs as much as a short loop.
@@ -88,7 +91,7 @@ impl Loop {
         let (count, began) = (self.iterations.count, Instant::now());
         let mut sums = vec![0; self.shape.sums];
         self.run_all(cx, 0..count, &mut sums);
-        if began.elapsed() < TRIAL && !cx.setting.manifest.eager {
+        if began.elapsed() < trial(cx) {
             cx.loops.short.resize(cx.setting.manifest.loops.len(), (0, 0));
             cx.loops.short[number] = (100, count.saturating_mul(4));
         }
@@ -98,7 +101,7 @@ impl Loop {
 
     /// Runs ever larger blocks here, until their pace shows that the rest is worth threads.
     fn run_all(&self, cx: &mut Context, mut rest: Range<u64>, sums: &mut [i64]) {
-        if cx.setting.manifest.eager
+        if trial(cx).is_zero()
             && self.share_out(cx, &rest, Pace { size: 1, most_frozen: usize::MAX, memory: 0 }, sums)
         {
             return;
@@ -114,7 +117,7 @@ impl Loop {
             let left = time.as_secs_f64() * (rest.end - rest.start) as f64 / size as f64;
             let computes = time.as_nanos() as f64 > NANOSECONDS_TO_ADD * made as f64;
             size = next_size(size, time, 4);
-            if may_share && time > TRIAL && left > WORTH_THREADS.as_secs_f64() && computes {
+            if may_share && time > trial(cx) && left > WORTH_THREADS.as_secs_f64() && computes {
                 // Freezing an object takes some ten nanoseconds, which may be a tenth of the time.
                 let memory = BUDGET.peak().saturating_sub(base).max(cx.heap.spare());
                 let pace = Pace { size, most_frozen: (left * 1e7) as usize, memory };
@@ -166,7 +169,7 @@ impl Loop {
                 self.run_block(cx, &block, &mut sums);
                 cx.graph.flush();
                 member.finish(cx.postponed.take_first());
-                if !manifest.eager {
+                if !trial(cx).is_zero() {
                     size = next_size(block.end - block.start, began.elapsed(), 2);
                 }
             }

@@ -7,16 +7,15 @@ use crate::context::{Body, Context};
 use crate::graph::{MAX_NODES, Stream};
 use crate::layout::Iterations;
 
-/// A loop of fewer instructions costs less than dividing it.
-const WORTH_DIVIDING: u64 = 256;
-
 #[inline(never)]
 pub fn run(cx: &mut Context, body: Body, number: usize, counter @ [start, bound, step]: [i64; 3]) {
     let (manifest, first_node) = (cx.setting.manifest, cx.graph.node_count());
     let shape = manifest.loops[number];
     let node_after = |done: u64| first_node.saturating_add(done.saturating_mul(shape.nodes as u64));
     let is_worth = |count: u64| {
-        manifest.eager || shape.cost.is_none_or(|cost| count >= WORTH_DIVIDING / cost as u64)
+        shape
+            .cost
+            .is_none_or(|cost| count >= (manifest.thresholds.divided_instructions / cost) as u64)
     };
     let all = Iterations::new(shape.comparison, start, bound, step);
     let iterations = all

@@ -6,7 +6,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use thac::internals::ir::Program;
 use thac::internals::ir::verify::verify;
 use thac::internals::passes::Manager;
-use thac::internals::{Sources, lower};
+use thac::internals::{Sources, Variation, lower};
 
 use crate::machine;
 use crate::outcome::Outcome;
@@ -44,7 +44,7 @@ impl Subject<'_> {
             let (sources, mut program) = lower(self.file, self.source).map_err(rejected)?;
             self.watch(&sources, &mut program, false, |passes| passes.prepare())?;
             self.watch(&sources, &mut program.clone(), false, |passes| passes.finish(false))?;
-            program.eager = true;
+            program.variation = Variation::new(Variation::loop_thresholds(), Vec::new());
             self.watch(&sources, &mut program, true, |passes| passes.finish(true))
         })
     }

@@ -11,14 +11,7 @@ use crate::ir::cfg::Loops;
 use crate::ir::{
     Block, Function, Inst, Op, Place, Tag, Terminator, Type, Value, Variable, VariableData, View,
 };
-use crate::passes::probe::{fired, limit};
-
-/// How many blocks all variables together may be alive in: a number, and more for each block.
-struct Limit(usize, usize);
-
-/// No function that was written by hand comes near this. One that passes it is cut down further.
-const CROWDED: Limit = Limit(100_000, 64);
-const THINNED: Limit = Limit(10_000, 4);
+use crate::passes::probe::fired;
 
 /// The blocks from a variable's first use to its last, and how much it is used.
 #[derive(Clone, Copy)]
@@ -32,19 +25,21 @@ pub fn thin(
     function: &mut Function,
     slots: &Slots,
     variables: &mut PrimaryMap<Variable, VariableData>,
+    live_blocks: usize,
 ) {
-    let allowed = |Limit(fixed, each)| limit(fixed + each * function.blocks.len());
-    if slots.count * function.blocks.len() <= allowed(CROWDED) {
+    // No function that was written by hand comes near this. One that passes it is cut down further.
+    let allowed = live_blocks + live_blocks * function.blocks.len() / 1500;
+    if slots.count * function.blocks.len() <= allowed {
         return;
     }
     let mut extents: Vec<_> = extents(function, slots).into_iter().enumerate().collect();
     let cost = |extent: &Extent| extent.last.saturating_sub(extent.first);
-    if extents.iter().map(|(_, extent)| cost(extent)).sum::<usize>() <= allowed(CROWDED) {
+    if extents.iter().map(|(_, extent)| cost(extent)).sum::<usize>() <= allowed {
         return;
     }
 
     extents.sort_by_key(|(_, extent)| 64 * cost(extent) / extent.weight.max(1));
-    let (mut left, mut locals) = (allowed(THINNED), vec![None; slots.count]);
+    let (mut left, mut locals) = (allowed / 16, vec![None; slots.count]);
     for (slot, extent) in extents {
         match left.checked_sub(cost(&extent)) {
             Some(less) => left = less,

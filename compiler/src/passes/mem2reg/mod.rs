@@ -13,14 +13,9 @@ use cranelift_entity::{EntityRef, SecondaryMap};
 
 pub use demote::{demote_params, demote_uses};
 
-use super::HUGE;
 use super::probe::{fired, holds};
 use super::simplify_cfg::simplify_cfg;
 use crate::ir::{Func, Function, Inst, Op, Place, Program, Value, Variable};
-
-/// In a huge function, a global whose uses lie further apart than this many instructions stays
-/// in memory. Thousands of values that are all alive at once would cost quadratic time.
-const REACH: usize = 400;
 
 /// A variable that is being promoted.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -56,7 +51,12 @@ pub fn mem2reg(program: &mut Program) -> bool {
     for function in program.functions.values_mut() {
         let mut slots = globals.take().unwrap_or_default();
         add_private_boxes(function, &mut slots);
-        crowd::thin(function, &slots, &mut program.variables);
+        crowd::thin(
+            function,
+            &slots,
+            &mut program.variables,
+            program.variation.thresholds.live_blocks,
+        );
         changed |= promote(function, &slots);
     }
     changed
@@ -96,7 +96,10 @@ fn private_globals(program: &Program) -> Slots {
             extents[place.variable()] = None;
         }
     }
-    let reach = if main.size() > HUGE { REACH } else { usize::MAX };
+    // Thousands of values that are all alive at once would cost quadratic time.
+    let thresholds = &program.variation.thresholds;
+    let reach =
+        if main.size() > thresholds.huge_function { thresholds.promoted_reach } else { usize::MAX };
     let mut slots = Slots::default();
     for (variable, extent) in extents.iter() {
         if extent.is_some_and(|(first, last)| last - first <= reach) {

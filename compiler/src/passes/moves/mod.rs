@@ -26,7 +26,7 @@ pub fn moves(program: &mut Program) -> bool {
         if !function.insts().any(paths::is_edit_or_call) {
             continue;
         }
-        let paths = Paths::new(func, function);
+        let paths = Paths::new(func, function, program.variation.thresholds.moved_reach);
         let early_stores = variables::plan(&paths, &uses, &program.variables);
         let clearings = cells::plan(&paths, &uses);
         let mut added = variables::apply(function, early_stores, &mut program.variables);

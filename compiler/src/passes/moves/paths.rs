@@ -11,9 +11,6 @@ use crate::ir::cfg::{self, Dominators, Loops, Predecessors};
 use crate::ir::{Block, Effects, Func, Function, Inst, Terminator, Value};
 use crate::passes::probe::holds;
 
-/// How many instructions one search looks at, so that the pass stays linear.
-const REACH: usize = 600;
-
 /// How an instruction bears on the place that is to let go.
 #[derive(PartialEq)]
 pub enum Meeting {
@@ -26,6 +23,8 @@ pub enum Meeting {
 pub struct Paths<'a> {
     pub function: &'a Function,
     runs_once: bool,
+    /// How many instructions one search looks at, so that the pass stays linear.
+    reach: usize,
     predecessors: Predecessors,
     dominators: Dominators,
     loops: Loops,
@@ -38,7 +37,7 @@ pub fn is_edit_or_call(inst: &Inst) -> bool {
 }
 
 impl<'a> Paths<'a> {
-    pub fn new(func: Func, function: &'a Function) -> Self {
+    pub fn new(func: Func, function: &'a Function, reach: usize) -> Self {
         let predecessors = cfg::predecessors(function);
         let dominators = Dominators::new(function, &predecessors);
         let loops = Loops::new(function, &predecessors);
@@ -54,6 +53,7 @@ impl<'a> Paths<'a> {
         Self {
             function,
             runs_once: func == Func::MAIN,
+            reach,
             predecessors,
             dominators,
             loops,
@@ -100,7 +100,7 @@ impl<'a> Paths<'a> {
                     size += self.function.blocks[from].size();
                     pending.push(from);
                 }
-                if size > REACH {
+                if size > self.reach {
                     return None;
                 }
             }
@@ -116,7 +116,7 @@ impl<'a> Paths<'a> {
         is_such: impl Fn(&Inst) -> bool,
     ) -> bool {
         let insts = |block: Block| &self.function.blocks[block].insts;
-        let is_free = |insts: &[Inst]| insts.len() <= REACH && !insts.iter().any(&is_such);
+        let is_free = |insts: &[Inst]| insts.len() <= self.reach && !insts.iter().any(&is_such);
         if above.block == below.block {
             return is_free(&insts(above.block)[above.position..below.position]);
         }
@@ -131,7 +131,7 @@ impl<'a> Paths<'a> {
     /// or a call lies between the two.
     pub fn earliest(&self, store: Point, meet: impl Fn(&Inst) -> Meeting) -> Option<Point> {
         let (mut point, mut best, mut steps) = (store, None, 0);
-        while steps < REACH {
+        while steps < self.reach {
             let Some(position) = point.position.checked_sub(1) else {
                 let Some((above, between)) = self.step_up(point.block, &meet) else { break };
                 point = Point { block: above, position: self.function.blocks[above].insts.len() };
@@ -163,13 +163,18 @@ impl<'a> Paths<'a> {
     ) -> Option<(Block, FxHashSet<Block>)> {
         let parent = |&it: &Block| (it != Block::ENTRY).then(|| self.dominators.parent(it));
         let depth = |it: Block| self.loops.around(it).count();
-        let mut chain = std::iter::successors(parent(&block), parent).take(REACH);
+        let mut chain = std::iter::successors(parent(&block), parent).take(self.reach);
         let above = chain.find(|&it| depth(it) <= depth(block))?;
         let between = self.blocks_between(above, block)?;
         let first_meeting = |it: Block| {
             let insts = &self.function.blocks[it].insts;
-            let unseen = (insts.len() > REACH).then_some(Meeting::Needs);
-            insts.iter().take(REACH).map(&meet).chain(unseen).find(|it| *it != Meeting::Nothing)
+            let unseen = (insts.len() > self.reach).then_some(Meeting::Needs);
+            insts
+                .iter()
+                .take(self.reach)
+                .map(&meet)
+                .chain(unseen)
+                .find(|it| *it != Meeting::Nothing)
         };
         let is_done = |it: Block| {
             let fails = matches!(self.function.blocks[it].terminator, Terminator::Unreachable);

@@ -10,7 +10,6 @@ mod sums;
 
 use cranelift_entity::EntityRef;
 
-use super::HUGE;
 use super::probe::fired;
 use super::simplify_cfg::simplify_cfg;
 use crate::ir::cfg::{CallGraph, Loop};
@@ -18,19 +17,16 @@ use crate::ir::{Func, Function, Op, Program, Remark, Serial, Site};
 use effects::Summaries;
 use shape::{Plan, Survey};
 
-/// A loop with fewer iterations gives way to one inside it.
-const FEW: i64 = 16;
-
 pub fn parallel(program: &mut Program) -> bool {
     let (summaries, calls) = (Summaries::new(program), CallGraph::new(program));
     let mut bodies = Vec::new();
+    let thresholds = program.variation.thresholds;
     let first_body = program.functions.len();
     for (func, function) in &mut program.functions {
-        if function.blocks.len() <= 1 || function.size() > HUGE {
+        if function.blocks.len() <= 1 || function.size() > thresholds.huge_function {
             continue;
         }
-        let survey =
-            Survey::new(function, &summaries, func, calls.is_recursive(func), program.eager);
+        let survey = Survey::new(function, &summaries, func, calls.is_recursive(func), thresholds);
         let mut chooser =
             Chooser { survey: &survey, plans: Vec::new(), remarks: &mut program.remarks };
         chooser.choose_within(None, true);
@@ -69,7 +65,9 @@ impl Chooser<'_> {
                 continue;
             }
             let (plan, before) = (survey.plan(id), self.plans.len());
-            if plan.as_ref().map_or(true, |plan| plan.trips.is_some_and(|trips| trips < FEW)) {
+            if plan.as_ref().map_or(true, |plan| {
+                plan.trips.is_some_and(|trips| trips < survey.thresholds.few_iterations as i64)
+            }) {
                 self.choose_within(Some(id), false);
             }
             let is_divisible = plan.as_ref().is_ok_and(|plan| plan.shape.is_divisible);

@@ -21,13 +21,10 @@ use crate::ir::{
     Arithmetic, Block, Effects, Func, Function, Inst, Op, Place, Serial, Terminator, Value, View,
 };
 use crate::passes::probe::{fired, holds};
+use crate::variation::Thresholds;
 
 /// A larger loop would have to be cut into partitions.
 const LARGEST: usize = 3000;
-/// An iteration of fewer instructions waits for memory more than it computes.
-const CHEAP: usize = 16;
-/// No thread or shard would ever take part in a loop of fewer instructions in all.
-const LEAST_WORK: i64 = 4096;
 
 pub struct Survey<'a> {
     pub flow: Flow<'a>,
@@ -36,7 +33,7 @@ pub struct Survey<'a> {
     children: FxHashMap<Option<usize>, Vec<usize>>,
     is_main: bool,
     is_recursive: bool,
-    eager: bool,
+    pub thresholds: Thresholds,
 }
 
 /// The counter, and what it starts from, goes up to, and goes by.
@@ -77,7 +74,7 @@ impl<'a> Survey<'a> {
         summaries: &'a Summaries,
         func: Func,
         is_recursive: bool,
-        eager: bool,
+        thresholds: Thresholds,
     ) -> Self {
         let flow = Flow::new(function, cfg::predecessors(function));
         let loops = Loops::new(function, &flow.predecessors);
@@ -88,7 +85,7 @@ impl<'a> Survey<'a> {
             .enumerate()
             .for_each(|(id, it)| children.entry(it.parent).or_default().push(id));
         let is_main = func == Func::MAIN;
-        Self { flow, loops, summaries, children, is_main, is_recursive, eager }
+        Self { flow, loops, summaries, children, is_main, is_recursive, thresholds }
     }
 
     /// The last in the text comes first.
@@ -179,11 +176,13 @@ impl<'a> Survey<'a> {
                 && !insts().any(|it| function.may_fail(it)),
         };
 
-        let is_cheap = cost.is_some_and(|size| size < CHEAP);
+        let is_cheap = cost.is_some_and(|size| size < self.thresholds.cheap_iteration);
         let runs_once = self.is_main && each.parent.is_none();
-        let is_tiny = cost.zip(trips).is_some_and(|(size, trips)| trips < LEAST_WORK / size as i64);
+        let is_tiny = cost
+            .zip(trips)
+            .is_some_and(|(size, trips)| trips < (self.thresholds.parallel_work / size) as i64);
         let helps_shards = shape.is_divisible && (makes_edges || shape.is_skippable && runs_once);
-        require(self.eager || !is_tiny && (!is_cheap || helps_shards), Serial::Cheap, None)?;
+        require(!is_tiny && (!is_cheap || helps_shards), Serial::Cheap, None)?;
         Ok(Plan { blocks, preheader, counter, shape, trips, is_cheap, writes_cells })
     }
 
