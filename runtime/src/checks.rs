@@ -1,13 +1,10 @@
-//! `--require` and `--origin`, which lead from the graph back to the source.
-//!
-//! A run is deterministic, so nothing is recorded in an ordinary one. The program runs again, on one
-//! thread, with a builder that watches for the node or the edges.
+//! `--require`, which checks a finished graph, and `--origin`.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use crate::fault::{Culprit, Flaw};
 use crate::graph::{Builder, Direction, Event, Graph};
 use crate::report::Report;
 use crate::system::progress;
@@ -36,23 +33,9 @@ impl fmt::Display for Check {
     }
 }
 
-/// Says of each event in turn whether it is the one to blame.
-type Blame = Box<dyn FnMut(Event) -> bool + Send>;
-
-/// A check that has failed.
-pub struct Violation {
-    check: Check,
-    title: String,
-    witness: Option<String>,
-    /// The node to watch for, if one is to blame.
-    node: Option<u64>,
-    blame: Blame,
-}
-
 impl Check {
-    pub fn violation(self, graph: &Graph, undirected: bool, simplified: bool) -> Option<Violation> {
-        let mut watched = None;
-        let (title, witness, blame) = match self {
+    pub fn flaw(self, graph: &Graph, undirected: bool) -> Option<Flaw> {
+        let (title, witness, culprit) = match self {
             Self::Acyclic => {
                 let mut cycle = graph.cycle(undirected)?;
                 let title = format!("the graph has a cycle of {}", counted(cycle.len(), "edge"));
@@ -62,7 +45,7 @@ impl Check {
                     true => Event::Edge(pair[0].min(pair[1]), pair[0].max(pair[1])),
                     false => Event::Edge(pair[0], pair[1]),
                 };
-                let edges = last_of(cycle.windows(2).map(edge));
+                let edges = Culprit::Cycle(cycle.windows(2).map(edge).collect());
                 (title, Some(listed(&cycle, if undirected { " -- " } else { " -> " })), edges)
             }
             Self::Connected => {
@@ -76,24 +59,16 @@ impl Check {
                     counted(members.len(), "node"),
                     listed(&members, ", ")
                 );
-                watched = Some(apart.into());
-                (
-                    format!("the graph has {count} components"),
-                    Some(witness),
-                    last_of([Event::Node(apart)]),
-                )
+                (format!("the graph has {count} components"), Some(witness), Culprit::Node(apart))
             }
-            Self::Simple => match graph.loop_or_repeat()? {
-                (from, to) if from == to => (
-                    format!("node {from} has an edge to itself"),
-                    None,
-                    last_of([Event::Edge(from, to)]),
-                ),
-                (from, to) => {
-                    let title = format!("there is more than one edge from {from} to {to}");
-                    (title, None, last_of([Event::Edge(from, to); 2]))
-                }
-            },
+            Self::Simple => {
+                let (from, to) = graph.loop_or_repeat()?;
+                let title = match from == to {
+                    true => format!("node {from} has an edge to itself"),
+                    false => format!("there is more than one edge from {from} to {to}"),
+                };
+                (title, None, Culprit::Dropped(from, to))
+            }
             Self::Degree(direction, most) => {
                 let (node, degree, neighbours) = graph.crowded(direction, most)?;
                 let (kind, way) = match direction {
@@ -102,54 +77,13 @@ impl Check {
                 };
                 let rest = if degree > neighbours.len() { ", and more" } else { "" };
                 let witness = format!("{way} {}{rest}", listed(&neighbours, ", "));
-                let (mut count, mut seen) = (0, BTreeSet::from([node]));
-                let edges: Blame = Box::new(move |event| {
-                    let Event::Edge(from, to) = event else { return false };
-                    let (own, other) = direction.orient(from, to);
-                    count += usize::from(own == node && (!simplified || seen.insert(other)));
-                    count > most
-                });
-                (format!("node {node} has {}", counted(degree, kind)), Some(witness), edges)
+                let edge = Culprit::Excess(direction, node, most);
+                (format!("node {node} has {}", counted(degree, kind)), Some(witness), edge)
             }
         };
-        Some(Violation { check: self, title, witness, node: watched, blame })
-    }
-}
-
-/// Blames the one that is made last.
-fn last_of(culprits: impl IntoIterator<Item = Event>) -> Blame {
-    let mut missing = BTreeMap::<Event, usize>::new();
-    culprits.into_iter().for_each(|culprit| *missing.entry(culprit).or_default() += 1);
-    Box::new(move |event| {
-        match missing.get_mut(&event) {
-            Some(1) => _ = missing.remove(&event),
-            Some(times) => *times -= 1,
-            None => {}
-        }
-        missing.is_empty()
-    })
-}
-
-impl Violation {
-    /// A builder that stops the run at the statement that is to blame.
-    pub fn watcher(mut self) -> Builder {
-        Builder::watching(self.node, move |event| {
-            if (self.blame)(event) {
-                stop::raise(self.report(event));
-            }
-        })
-    }
-
-    fn report(&self, culprit: Event) -> Report {
-        let mut report = Report::error(format!("`--require {}` fails: {}", self.check, self.title));
-        report.notes.extend(self.witness.clone().map(|witness| ("witness", witness)));
-        let role = match (self.check, culprit) {
-            (Check::Acyclic, _) => ", which closes the cycle,",
-            (Check::Simple, Event::Edge(from, to)) if from != to => ", for the second time,",
-            (Check::Degree(..), _) => ", which is one too many,",
-            _ => "",
-        };
-        report.note("note", format!("{}{role} is made here", named(culprit)))
+        let mut report = Report::error(format!("`--require {self}` fails: {title}"));
+        report.notes.extend(witness.map(|witness| ("witness", witness)));
+        Some(Flaw(report, culprit))
     }
 }
 
@@ -158,10 +92,10 @@ pub fn origin(wanted: Event, run: impl FnOnce(Builder) -> Builder) -> Result<(),
     let found = Arc::new(AtomicBool::new(false));
     let finds = found.clone();
     let node = if let Event::Node(node) = wanted { Some(node.into()) } else { None };
-    let builder = run(Builder::watching(node, move |event| {
+    let builder = run(Builder::watching(node, None, move |event, _| {
         if event == wanted {
             let gap = if finds.swap(true, Relaxed) { "\n" } else { "" };
-            let place = stop::placed(Report::error(format!("{} is made here", named(event))));
+            let place = stop::placed(Report::error(format!("{event} is made here")), "");
             let printed =
                 progress::without(|| output::print(&format!("{gap}{}", place.as_answer())));
             printed.unwrap_or_else(|report| stop::exit(&report, 1));
@@ -177,13 +111,6 @@ pub fn origin(wanted: Event, run: impl FnOnce(Builder) -> Builder) -> Result<(),
             Err(Report::error(format!("there is no edge from {from} to {to}"))
                 .note("note", "`a <- b` makes an edge from `b` to `a`"))
         }
-    }
-}
-
-fn named(event: Event) -> String {
-    match event {
-        Event::Node(node) => format!("node {node}"),
-        Event::Edge(from, to) => format!("the edge from {from} to {to}"),
     }
 }
 

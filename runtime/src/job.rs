@@ -2,7 +2,8 @@
 
 use crate::cli::Options;
 use crate::context::{self, Setting};
-use crate::formats::{Links, Schema};
+use crate::fault::{Culprit, Flaw};
+use crate::formats::{self, Links, Schema};
 use crate::graph::{Builder, Edge, Event, Graph, Labels, Named, Shard, Stream};
 use crate::layout::{Manifest, Program};
 use crate::report::Report;
@@ -49,8 +50,17 @@ impl<'a> Job<'a> {
         Schema::new(name, *undirected, [node_names, edge_names], labels, graph)
     }
 
-    fn unmatched(&self, edge: &Edge) -> Report {
-        fault::unmatched(edge, self.manifest.description.undirected.as_ref())
+    /// Ends the process, with the place of the statement that made the flaw.
+    fn blame(&self, flaw: Flaw) -> ! {
+        let is_stream = self.options.stream;
+        let alone = Setting { threads: Some(1), tracing: false, is_stream, ..self.setting() };
+        let share = is_stream.then(|| Stream::new(self.shard(), false, drop));
+        flaw.raise(self.options.simple, share, |watcher| _ = self.run(alone, watcher))
+    }
+
+    fn unmatched(&self, edge: Edge) -> Flaw {
+        let report = fault::unmatched(&edge, self.manifest.description.undirected.as_ref());
+        Flaw(report, Culprit::Unmatched(edge))
     }
 
     pub fn origin(&self, wanted: Event) -> Result<(), Report> {
@@ -60,29 +70,31 @@ impl<'a> Job<'a> {
 
     /// Builds, checks and writes the graph or a shard of it. Gives its numbers of nodes and edges.
     pub fn whole(&self) -> Result<(u64, u64), Report> {
-        let (graph, Labels { node, edge, .. }) = self.build()?;
-        let Options { checks, undirected, simple, outputs, .. } = self.options;
-        if let Some(violation) =
-            checks.iter().find_map(|it| it.violation(&graph, *undirected, *simple))
-        {
-            drop(graph);
-            let alone = Setting { threads: Some(1), tracing: false, ..self.setting() };
-            self.run(alone, violation.watcher());
-            unreachable!("a second run makes the same graph");
-        }
-        output::write(&graph, &self.schema([node, edge], &graph), outputs)?;
+        let (graph, schema, jobs) = self.prepare().unwrap_or_else(|flaw| self.blame(flaw));
+        output::write(&graph, &schema, &self.options.outputs, jobs)?;
         Ok((graph.node_count(), graph.edge_count()))
     }
 
+    /// Nothing is written unless the graph passes all checks, and every format can hold it.
+    fn prepare(&self) -> Result<(Graph, Schema, Vec<formats::Job>), Flaw> {
+        let (graph, Labels { node, edge, .. }) = self.build()?;
+        let Options { checks, undirected, outputs, .. } = self.options;
+        checks.iter().find_map(|check| check.flaw(&graph, *undirected)).map_or(Ok(()), Err)?;
+        let schema = self.schema([node, edge], &graph);
+        let jobs = outputs.iter().map(|output| (output.format.prepare)(&graph, &schema));
+        let jobs = jobs.collect::<Result<_, _>>()?;
+        Ok((graph, schema, jobs))
+    }
+
     /// Runs the program again after a census, until the builder has kept the shard.
-    fn keep_shard(&self, mut builder: Builder, shard: Shard) -> Result<Builder, Report> {
+    fn keep_shard(&self, mut builder: Builder, shard: Shard) -> Result<Builder, Flaw> {
         while !builder.is_last() {
-            builder = self.rerun(builder.toward_shard(shard).map_err(|it| self.unmatched(&it))?);
+            builder = self.rerun(builder.toward_shard(shard).map_err(|it| self.unmatched(it))?);
         }
         Ok(builder)
     }
 
-    fn build(&self) -> Result<(Graph, Labels<'a>), Report> {
+    fn build(&self) -> Result<(Graph, Labels<'a>), Flaw> {
         let (options, shard, undirected) = (self.options, self.shard(), self.options.undirected);
         let first = shard.map_or_else(Builder::for_all, |_| Builder::for_census(undirected));
         let (mut builder, labels) = self.run(self.setting(), first);
@@ -94,7 +106,7 @@ impl<'a> Job<'a> {
             && shard.is_none()
             && let Some(edge) = graph.unmatched()
         {
-            return Err(self.unmatched(&edge));
+            return Err(self.unmatched(edge));
         }
 
         if options.simple {
@@ -109,9 +121,9 @@ impl<'a> Job<'a> {
                 && graph.has_edge_properties()
                 && let Some(edge) = graph.unmatched()
             {
-                return Err(self
-                    .unmatched(&edge)
-                    .note("note", "it had one, but `--simple` kept an earlier edge"));
+                let report = fault::unmatched(&edge, self.manifest.description.undirected.as_ref())
+                    .note("note", "it had one, but `--simple` kept an earlier edge");
+                return Err(Flaw(report, Culprit::Edge(edge)));
             }
         }
         Ok((graph, labels))
@@ -124,7 +136,7 @@ impl<'a> Job<'a> {
         empty.edge_width = self.manifest.description.most_edge_properties;
         empty.threads = threads::count(options.threads).min(STREAM_THREADS);
         let schema = |labels: &[Named]| self.schema([Vec::new(), labels.into()], &empty);
-        output::stream(&options.outputs, &empty, &schema, |send| {
+        output::stream(&options.outputs, &empty, &schema, &|flaw| self.blame(flaw), |send| {
             let builder = Builder::streaming(Stream::new(shard, options.undirected, send));
             let setting = Setting { is_stream: true, ..self.setting() };
             let (mut builder, _) = self.run(setting, builder);
@@ -133,10 +145,10 @@ impl<'a> Job<'a> {
             if stream.asymmetry != 0 {
                 let census = self.rerun(Builder::for_census(true));
                 let searched = self.keep_shard(census, Shard { index: 0, count: 1 });
-                return Err(searched.err().expect("a second run makes the same graph"));
+                self.blame(searched.err().expect("a second run makes the same graph"));
             }
             stream.send();
-            Ok((nodes, stream.edge_count))
+            (nodes, stream.edge_count)
         })
     }
 }

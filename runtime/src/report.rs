@@ -30,7 +30,7 @@ impl Severity {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Report {
     pub severity: Severity,
     pub title: String,
@@ -41,7 +41,7 @@ pub struct Report {
 }
 
 /// A window on one line of source, with a part of it marked.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Excerpt {
     path: String,
     line: u32,

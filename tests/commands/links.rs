@@ -11,6 +11,10 @@ error: the graph is not undirected
   |
 2 |   graph undirected;
   |   ^^^^^^^^^^^^^^^^
+ ::: design.tha:3:6
+  |
+3 | v[1] <-{4, 5} v[2];
+  |      -- the edge from 2 to 1 is made here
   = note: the edge from 2 to 1 with {4, 5} has no opposite of its own
 ";
     for arguments in ["", "--undirected", "--shard 1/3", "--simple -f edges"] {
@@ -47,7 +51,7 @@ fn a_far_edge_is_found_by_the_whole_and_by_every_shard() {
     for shard in ["1/1", "1/4", "4/4"] {
         let output = design.run(&format!("--undirected --shard {shard}"));
         output.expect_failure(1, "the edge from 123457 to 123456 with {7}");
-        assert_eq!(output.stderr.matches("design.tha:1:").count(), 1, "one trace");
+        assert_eq!(output.stderr.matches(": 1\n").count(), 1, "one trace");
     }
 }
 

@@ -1,6 +1,7 @@
 //! `thac` and the executables that it builds, as command-line tools.
 
 mod arguments;
+mod blame;
 mod checks;
 mod circuits;
 mod compiler;

@@ -25,6 +25,6 @@ macro_rules! snapshots {
 }
 
 snapshots!(
-    chains, characters, extensions, habits, idioms, imports, layout, names, options, recovery,
-    runtime, slips, syntax, warnings
+    chains, characters, extensions, flaws, habits, idioms, imports, layout, names, options,
+    recovery, runtime, slips, syntax, warnings
 );

@@ -1,6 +1,9 @@
 //! The wording of run-time errors, which say what happened and with which values, and of `trace`.
 
+mod blame;
 mod show;
+
+pub use blame::{Culprit, Flaw};
 
 use crate::graph::Edge;
 use crate::heap::{Array, Borrowed, View, bad_length};

@@ -3,6 +3,7 @@
 use std::io;
 
 use super::{Format, Job, Links, Schema, Streaming, Writer, weights};
+use crate::fault::{Culprit, Flaw};
 use crate::graph::{Graph, Needs};
 use crate::report::Report;
 
@@ -15,20 +16,22 @@ pub const FORMAT: Format = Format {
     prepare,
 };
 
-fn prepare(graph: &Graph, _: &Schema) -> Result<Job, Report> {
+fn prepare(graph: &Graph, _: &Schema) -> Result<Job, Flaw> {
     if let Some((from, to)) = graph.loop_or_repeat() {
         let title = match from == to {
             true => format!("node {from} has a self loop"),
             false => format!("the link between {from} and {to} is repeated"),
         };
-        return Err(Report::error(title)
+        let report = Report::error(title)
             .note("note", "the `metis` format holds no self loops and no repeated links")
-            .note("help", "`--simple` drops them"));
+            .note("help", "`--simple` drops them");
+        return Err(Flaw(report, Culprit::Dropped(from, to)));
     }
     let weighted = weights::all_or_none(graph, FORMAT.name)?;
     if weighted && let Some(edge) = graph.find(&|_, _, properties| properties[0] <= 0) {
-        return Err(Report::error(format!("{edge} has a weight that is not positive"))
-            .note("note", "in the `metis` format the first property of an edge is 1 or more"));
+        let report = Report::error(format!("{edge} has a weight that is not positive"))
+            .note("note", "in the `metis` format the first property of an edge is 1 or more");
+        return Err(Flaw(report, Culprit::Edge(edge)));
     }
     Ok(Box::new(move |writer| write(writer, weighted)))
 }

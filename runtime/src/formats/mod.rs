@@ -33,8 +33,8 @@ pub use schema::Schema;
 pub use weights::require_in as require_weights;
 pub use writer::{Sink, Writer};
 
+use crate::fault::Flaw;
 use crate::graph::Graph;
-use crate::report::Report;
 
 pub static FORMATS: &[Format] = &[
     text::FORMAT,
@@ -65,7 +65,7 @@ pub struct Format {
     pub stream: Streaming,
     pub links: Links,
     /// Fails if the format cannot hold the graph. That is known before any output is opened.
-    pub prepare: fn(&Graph, &Schema) -> Result<Job, Report>,
+    pub prepare: fn(&Graph, &Schema) -> Result<Job, Flaw>,
 }
 
 /// Writes the graph that it was prepared for.

@@ -1,5 +1,6 @@
 //! The graph while the program runs.
 
+use std::fmt;
 use std::ops::Range;
 
 use super::batch::{self, Batch, Piece};
@@ -10,7 +11,7 @@ use super::nodes::Nodes;
 use super::shard::{Census, Shard};
 use super::stream::Stream;
 use super::symmetry::Search;
-use super::{Edge, Graph, parts};
+use super::{Edge, Graph, parts, tape};
 use crate::layout::graph::BLOCK;
 use crate::layout::offsets;
 use crate::report::Report;
@@ -45,13 +46,17 @@ enum Store {
     Relay(Box<dyn FnMut(Piece) + Send>),
     Stream(Stream),
     /// Each is reported while the statement that makes it is under way, and so is that one node.
-    Watch(Option<u64>, Box<dyn FnMut(Event) + Send>),
+    /// The stream gets no edges, and only says which share of each loop to run.
+    Watch(Option<u64>, See, Option<Stream>),
 }
+
+/// Takes an event, with its properties if it is an edge.
+type See = Box<dyn FnMut(Event, &[i64]) + Send>;
 
 impl Store {
     /// Holds the place while the edges move to a logger or back. Nothing is added meanwhile.
     fn vacant() -> Self {
-        Self::Watch(None, Box::new(drop))
+        Self::Watch(None, Box::new(|_, _| {}), None)
     }
 }
 
@@ -60,6 +65,15 @@ pub enum Event {
     Node(u32),
     /// Its source and its target.
     Edge(u32, u32),
+}
+
+impl fmt::Display for Event {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Node(node) => write!(f, "node {node}"),
+            Self::Edge(from, to) => write!(f, "the edge from {from} to {to}"),
+        }
+    }
 }
 
 offsets!(Builder {
@@ -133,8 +147,12 @@ impl Builder {
     }
 
     /// Keeps nothing. Generated code is the same as ever, but finds every edge filling the batch.
-    pub fn watching(node: Option<u64>, see: impl FnMut(Event) + Send + 'static) -> Self {
-        let mut builder = Self::with(Store::Watch(node, Box::new(see)), 0..0);
+    pub fn watching(
+        node: Option<u64>,
+        stream: Option<Stream>,
+        see: impl FnMut(Event, &[i64]) + Send + 'static,
+    ) -> Self {
+        let mut builder = Self::with(Store::Watch(node, Box::new(see), stream), 0..0);
         builder.batch = Batch::with_room(1);
         node.into_iter().for_each(|node| builder.nodes.pause_behind(node));
         builder
@@ -145,7 +163,10 @@ impl Builder {
         if matches!(self.store, Store::Stream(_)) {
             self.flush();
         }
-        if let Store::Stream(stream) = &mut self.store { Some(stream) } else { None }
+        match &mut self.store {
+            Store::Stream(stream) | Store::Watch(.., Some(stream)) => Some(stream),
+            _ => None,
+        }
     }
 
     /// Goes on as if there were so many nodes. It must have been flushed.
@@ -229,9 +250,9 @@ impl Builder {
             Store::Logger(_) => self.nodes.seal(BLOCK),
             Store::Relay(_) => self.flush(),
             Store::Stream(_) => self.nodes.resume_at(count),
-            Store::Watch(node, see) => {
+            Store::Watch(node, see, _) => {
                 if *node == Some(count - 1) {
-                    see(Event::Node(count as u32 - 1));
+                    see(Event::Node(count as u32 - 1), &[]);
                 }
                 self.nodes.resume_at(count);
                 node.iter().for_each(|&node| self.nodes.pause_behind(node));
@@ -257,9 +278,12 @@ impl Builder {
                 let (edges, tape) = self.batch.take();
                 stream.extend(edges, tape.as_deref());
             }
-            Store::Watch(_, see) => {
-                let edges = self.batch.take().0.iter().copied().map(batch::ends);
-                edges.for_each(|(from, to)| see(Event::Edge(from, to)));
+            Store::Watch(_, see, _) => {
+                let (edges, tape) = self.batch.take();
+                tape::play_along(edges, tape.as_deref(), |edge, properties| {
+                    let (from, to) = batch::ends(edge);
+                    see(Event::Edge(from, to), properties);
+                });
             }
         }
         if self.stored >= self.hand_over_at {
@@ -306,10 +330,7 @@ impl Builder {
             self.catch_up();
             match &mut self.store {
                 Store::Log(edges) => edges.describe_next(from as usize, properties),
-                Store::Logger(_) | Store::Relay(_) | Store::Stream(_) => {
-                    self.batch.describe_next(properties)
-                }
-                Store::Watch(..) => {}
+                _ => self.batch.describe_next(properties),
             }
         }
         self.add_edges([(to, from)].into_iter())

@@ -46,12 +46,13 @@ pub fn probe(outputs: &[Output]) -> Result<(), Report> {
     Ok(())
 }
 
-/// Nothing is written unless every format can hold the graph, and no file is replaced until all
-/// have been written.
-pub fn write(graph: &Graph, schema: &Schema, outputs: &[Output]) -> Result<(), Report> {
-    let jobs = outputs.iter().map(|output| (output.format.prepare)(graph, schema));
-    let jobs: Vec<_> = jobs.collect::<Result<_, _>>()?;
-
+/// No file is replaced until all have been written. Each output has its job.
+pub fn write(
+    graph: &Graph,
+    schema: &Schema,
+    outputs: &[Output],
+    jobs: Vec<Job>,
+) -> Result<(), Report> {
     let write = |(output, job): (&Output, Job)| {
         output.fill(graph.threads, |out| job(&mut Writer { graph, parcels: None, schema, out }))
     };

@@ -117,12 +117,12 @@ impl Chain {
 }
 
 /// Adds the current place and its chain to a report, if the program is running.
-pub fn placed(mut report: Report) -> Report {
-    let mut chain = Chain::default();
+pub fn placed(mut report: Report, label: &str) -> Report {
+    let (mut chain, earlier) = (Chain::default(), report.excerpts.len());
     each_place(|place| {
-        if report.excerpts.is_empty() {
+        if report.excerpts.len() == earlier {
             let (path, line) = place.line();
-            report.excerpts.push(Excerpt::new(path, line.number, line.text, place.range(), ""));
+            report.excerpts.push(Excerpt::new(path, line.number, line.text, place.range(), label));
         } else {
             chain.push(place);
         }

@@ -60,7 +60,7 @@ pub fn begin() -> bool {
 /// Adds the place in the source, and the `with` statements that led there.
 pub fn raise(report: Report) -> ! {
     begin();
-    exit(&placed(report), 1)
+    exit(&placed(report, ""), 1)
 }
 
 pub fn exit(report: &Report, status: i32) -> ! {

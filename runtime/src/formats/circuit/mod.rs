@@ -6,7 +6,8 @@ pub use ports::Port;
 use ports::Ports;
 
 use super::Schema;
-use crate::graph::{Graph, Needs, Rows};
+use crate::fault::{Culprit, Flaw};
+use crate::graph::{Direction, Event, Graph, Needs, Rows};
 use crate::report::Report;
 
 /// The port that registers take their input on.
@@ -39,14 +40,14 @@ impl Kind {
         (Self::One, "a `one`"),
     ];
 
-    fn of(node: u32, properties: &[i64]) -> Result<Self, Report> {
+    fn of(node: u32, properties: &[i64]) -> Result<Self, Flaw> {
         let known = |&number| Some(Self::ALL.get(usize::try_from(number).ok()?)?.0);
         properties.first().and_then(known).ok_or_else(|| {
             let what =
                 properties.first().map_or("no kind".into(), |it| format!("the unknown kind {it}"));
             let rule = "the first property is `and`, `xor`, `or`, `not`, `input`, `output`, \
                 `register`, `zero` or `one` of `std/circuit`, which are 0 to 8";
-            no_circuit(format!("node {node} has {what}"), rule)
+            no_circuit(format!("node {node} has {what}"), rule, Culprit::Node(node))
         })
     }
 
@@ -54,23 +55,25 @@ impl Kind {
         Self::ALL[self as usize].1
     }
 
-    fn check_inputs(self, node: usize, count: usize) -> Result<(), Report> {
-        let (fits, wanted) = match self {
-            Self::And | Self::Xor | Self::Or => (count > 0, "at least one input"),
-            Self::Not | Self::Output | Self::Register => (count == 1, "exactly one input"),
-            Self::Input | Self::Zero | Self::One => (count == 0, "no input"),
+    fn check_inputs(self, node: u32, count: usize) -> Result<(), Flaw> {
+        let (least, most, wanted) = match self {
+            Self::And | Self::Xor | Self::Or => (1, usize::MAX, "at least one input"),
+            Self::Not | Self::Output | Self::Register => (1, 1, "exactly one input"),
+            Self::Input | Self::Zero | Self::One => (0, 0, "no input"),
         };
-        if fits {
-            return Ok(());
-        }
+        let culprit = match count {
+            _ if count < least => Culprit::Node(node),
+            _ if count > most => Culprit::Excess(Direction::In, node, most),
+            _ => return Ok(()),
+        };
         let (noun, plural) = (self.noun(), if count == 1 { "" } else { "s" });
         let title = format!("node {node} is {noun} with {count} input{plural}");
-        Err(no_circuit(title, &format!("{noun} takes {wanted}")))
+        Err(no_circuit(title, &format!("{noun} takes {wanted}"), culprit))
     }
 }
 
-fn no_circuit(what: String, rule: &str) -> Report {
-    Report::error(format!("the graph is no circuit: {what}")).note("note", rule)
+fn no_circuit(what: String, rule: &str, culprit: Culprit) -> Flaw {
+    Flaw(Report::error(format!("the graph is no circuit: {what}")).note("note", rule), culprit)
 }
 
 pub struct Circuit {
@@ -84,7 +87,7 @@ pub struct Circuit {
 }
 
 impl Circuit {
-    pub fn new(graph: &Graph, schema: &Schema) -> Result<Self, Report> {
+    pub fn new(graph: &Graph, schema: &Schema) -> Result<Self, Flaw> {
         let (mut kinds, mut ports, mut rows) = (Vec::new(), Ports::default(), Rows::default());
         for part in 0..graph.part_count() {
             rows.load(graph, part, Needs::Properties);
@@ -99,8 +102,8 @@ impl Circuit {
         ports.name(schema.node.get(1).map(|column| &column.labels));
         let (inputs, bounds) = transpose(graph);
         let circuit = Self { kinds, inputs, bounds, wire: ports.free_prefix(), ports };
-        for (node, kind) in circuit.kinds.iter().enumerate() {
-            kind.check_inputs(node, circuit.inputs(node as u32).len())?;
+        for (node, kind) in (0..).zip(&circuit.kinds) {
+            kind.check_inputs(node, circuit.inputs(node).len())?;
         }
         circuit.check_loops().map(|()| circuit)
     }
@@ -129,7 +132,7 @@ impl Circuit {
     }
 
     /// A depth-first search against the flow of signals, which stops at registers.
-    fn check_loops(&self) -> Result<(), Report> {
+    fn check_loops(&self) -> Result<(), Flaw> {
         #[derive(Clone, Copy, PartialEq)]
         enum State {
             New,
@@ -160,14 +163,16 @@ impl Circuit {
     }
 }
 
-fn looped(node: u32, path: &[(u32, &[u32])]) -> Report {
+fn looped(node: u32, path: &[(u32, &[u32])]) -> Flaw {
     const SHOWN: usize = 8;
     let others = || path.iter().rev().map(|step| step.0).take_while(|&other| other != node);
     let shown: String = others().take(SHOWN).map(|other| format!("{other} -> ")).collect();
     let rest = if others().count() > SHOWN { "... -> " } else { "" };
+    let edges = [node].into_iter().chain(others()).zip(others().chain([node]));
     no_circuit(
         format!("node {node} is on a loop without a register"),
         &format!("the signal runs {node} -> {shown}{rest}{node}"),
+        Culprit::Cycle(edges.map(|(from, to)| Event::Edge(from, to)).collect()),
     )
 }
 

@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{CLOCK, Kind, no_circuit};
+use crate::fault::{Culprit, Flaw};
 use crate::graph::Named;
-use crate::report::Report;
 
 /// Yosys reads no wider vector.
 const WIDEST: i64 = (1 << 24) - 1;
@@ -33,9 +33,13 @@ impl Port {
 pub struct Ports(BTreeMap<(Kind, i64), Port>);
 
 impl Ports {
-    pub fn add(&mut self, node: u32, kind: Kind, properties: &[i64]) -> Result<(), Report> {
+    pub fn add(&mut self, node: u32, kind: Kind, properties: &[i64]) -> Result<(), Flaw> {
         let refuse = |what: String, rule: &str| {
-            Err(no_circuit(format!("node {node} is {} {what}", kind.noun()), rule))
+            Err(no_circuit(
+                format!("node {node} is {} {what}", kind.noun()),
+                rule,
+                Culprit::Node(node),
+            ))
         };
         let &[_, number, bit, ref rest @ ..] = properties else {
             return refuse(
