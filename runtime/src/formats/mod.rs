@@ -35,6 +35,8 @@ pub use writer::{Sink, Writer};
 
 use crate::fault::Flaw;
 use crate::graph::Graph;
+use crate::report::Report;
+use crate::system::stderr;
 
 pub static FORMATS: &[Format] = &[
     text::FORMAT,
@@ -103,4 +105,9 @@ impl Format {
         let name = path.to_string_lossy().to_ascii_lowercase();
         FORMATS.iter().find(|format| format.suffixes.iter().any(|suffix| name.ends_with(suffix)))
     }
+}
+
+/// For what is written as asked, but will give some reader trouble.
+pub fn warn(warning: &Report) {
+    stderr::say(&warning.render(Report::wants_colour()));
 }

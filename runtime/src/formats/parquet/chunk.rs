@@ -1,10 +1,13 @@
-//! One column of one row group: integers as packed differences, and labels through a dictionary.
+//! One column of one row group: integers as packed differences or whole, and labels through a
+//! dictionary.
 //!
 //! The numbers of fields and of enumerations are those of `parquet.thrift`.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use super::thrift::{self, Struct};
+use super::zstd;
 use crate::formats::schema::Column;
 
 const INT64: usize = 2;
@@ -12,6 +15,7 @@ const BYTE_ARRAY: usize = 6;
 const OPTIONAL: usize = 1;
 const UTF8: usize = 0;
 const UNCOMPRESSED: usize = 0;
+const ZSTD: usize = 6;
 const DATA_PAGE: usize = 0;
 const DICTIONARY_PAGE: usize = 2;
 const PLAIN: usize = 0;
@@ -22,6 +26,10 @@ const RLE_DICTIONARY: usize = 8;
 /// Differences are packed in blocks, whose miniblocks each have a width of their own.
 const BLOCK: usize = 128;
 const MINIBLOCK: usize = 32;
+/// fastparquet reads differences of more bits as wrong numbers, or crashes.
+const WIDEST: u32 = 28;
+/// Outside this range Kuzu flips the sign bit of a first value, or of a least difference.
+const SAFE: Range<i64> = -(1 << 62)..1 << 62;
 
 fn physical_type(column: &Column) -> usize {
     if column.is_text() { BYTE_ARRAY } else { INT64 }
@@ -50,7 +58,10 @@ pub struct Chunk {
     nulls: usize,
     /// The least and the greatest integer, by which readers pass over row groups.
     range: Option<(i64, i64)>,
+    encoding: usize,
+    codec: usize,
     dictionary_size: u64,
+    pub uncompressed_size: u64,
     pub size: u64,
 }
 
@@ -69,22 +80,39 @@ impl Cells {
     pub fn encode(&mut self, column: &Column, out: &mut Vec<u8>) -> Chunk {
         let (start, rows) = (out.len(), self.len());
         let mut body = self.levels();
-        let (encoding, range) = if column.is_text() {
-            self.through_dictionary(column, out, &mut body);
-            (RLE_DICTIONARY, None)
-        } else {
-            differences(&self.values, &mut body);
-            let values = self.values.iter().copied();
-            (DELTA_BINARY_PACKED, values.clone().min().zip(values.max()))
+        let (values, levels) = (self.values.iter().copied(), body.len());
+        let range = values.clone().min().zip(values.max()).filter(|_| !column.is_text());
+        let mut frame = None;
+        let encoding = match range {
+            // fastparquet crashes on an empty dictionary.
+            None if self.values.is_empty() => PLAIN,
+            None => {
+                self.through_dictionary(column, out, &mut body);
+                RLE_DICTIONARY
+            }
+            Some(_) if differences(&self.values, &mut body) => DELTA_BINARY_PACKED,
+            Some((least, greatest)) => {
+                body.truncate(levels);
+                frame = zstd::frame(&body, &self.values, least ^ greatest);
+                if frame.is_none() {
+                    body.extend(self.values.iter().flat_map(|value| value.to_le_bytes()));
+                }
+                PLAIN
+            }
+        };
+        let (codec, stored, content) = match &frame {
+            Some(frame) => (ZSTD, frame, levels + 8 * self.values.len()),
+            None => (UNCOMPRESSED, &body, body.len()),
         };
         let dictionary_size = (out.len() - start) as u64;
         let header = Struct::default().i32(1, rows).i32(2, encoding).i32(3, RLE).i32(4, RLE);
-        page(out, DATA_PAGE, (5, header), &body);
+        page(out, DATA_PAGE, (5, header), stored, content);
 
-        let nulls = rows - self.values.len();
+        let (nulls, size) = (rows - self.values.len(), (out.len() - start) as u64);
+        let uncompressed_size = size + content as u64 - stored.len() as u64;
         self.present.clear();
         self.values.clear();
-        Chunk { rows, nulls, range, dictionary_size, size: (out.len() - start) as u64 }
+        Chunk { rows, nulls, range, encoding, codec, dictionary_size, uncompressed_size, size }
     }
 
     /// The definition levels, after their size: 1 for a value, and 0 for a null.
@@ -111,7 +139,7 @@ impl Cells {
             });
         }
         let header = Struct::default().i32(1, positions.len()).i32(2, PLAIN);
-        page(out, DICTIONARY_PAGE, (7, header), &strings);
+        page(out, DICTIONARY_PAGE, (7, header), &strings, strings.len());
         let width = positions.len().next_power_of_two().ilog2().max(1);
         body.push(width as u8);
         packed_run(body, width, self.values.iter().map(|&position| position as u64));
@@ -121,11 +149,8 @@ impl Cells {
 impl Chunk {
     /// The `ColumnChunk`, given where in the file the pages start.
     pub fn describe(&self, column: &Column, offset: u64) -> Struct {
-        let encodings: &[_] = if column.is_text() {
-            &[PLAIN, RLE, RLE_DICTIONARY]
-        } else {
-            &[RLE, DELTA_BINARY_PACKED]
-        };
+        let has_dictionary = self.encoding == RLE_DICTIONARY;
+        let encodings = &[PLAIN, RLE, self.encoding][usize::from(!has_dictionary)..];
         let mut statistics = Struct::default().i64(3, self.nulls as u64);
         if let Some((least, greatest)) = self.range {
             statistics =
@@ -135,21 +160,22 @@ impl Chunk {
             .i32(1, physical_type(column))
             .i32s(2, encodings)
             .strings(3, &[&column.name])
-            .i32(4, UNCOMPRESSED)
+            .i32(4, self.codec)
             .i64(5, self.rows as u64)
-            .i64(6, self.size)
+            .i64(6, self.uncompressed_size)
             .i64(7, self.size)
             .i64(9, offset + self.dictionary_size);
-        if column.is_text() {
+        if has_dictionary {
             data = data.i64(11, offset);
         }
         Struct::default().i64(2, 0).inner(3, data.inner(12, statistics))
     }
 }
 
-/// `header` is that of its kind, with its field in the `PageHeader`.
-fn page(out: &mut Vec<u8>, kind: usize, header: (u8, Struct), body: &[u8]) {
-    let sizes = Struct::default().i32(1, kind).i32(2, body.len()).i32(3, body.len());
+/// `header` is that of its kind, with its field in the `PageHeader`. `size` is that of the body
+/// without compression.
+fn page(out: &mut Vec<u8>, kind: usize, header: (u8, Struct), body: &[u8], size: usize) {
+    let sizes = Struct::default().i32(1, kind).i32(2, size).i32(3, body.len());
     out.extend(sizes.inner(header.0, header.1).finish());
     out.extend(body);
 }
@@ -179,11 +205,12 @@ fn packed_run(out: &mut Vec<u8>, width: u32, values: impl ExactSizeIterator<Item
     }
 }
 
-fn differences(values: &[i64], out: &mut Vec<u8>) {
+/// Gives up, with false, where some reader would go wrong. There is at least one value.
+fn differences(values: &[i64], out: &mut Vec<u8>) -> bool {
     for size in [BLOCK, BLOCK / MINIBLOCK, values.len()] {
         thrift::unsigned(out, size as u64);
     }
-    let (&(mut last), rest) = values.split_first().unwrap_or((&0, &[]));
+    let (mut last, rest) = (values[0], &values[1..]);
     thrift::signed(out, last);
     let mut steps = Vec::with_capacity(BLOCK);
     for block in rest.chunks(BLOCK) {
@@ -199,8 +226,12 @@ fn differences(values: &[i64], out: &mut Vec<u8>) {
             let excesses = miniblock.iter().map(|step| step.wrapping_sub(least) as u64);
             let width =
                 u64::BITS - excesses.clone().fold(0, |all, bits| all | bits).leading_zeros();
+            if width > WIDEST || !SAFE.contains(&least) {
+                return false;
+            }
             out[widths + index] = width as u8;
             pack(out, width, MINIBLOCK, excesses);
         }
     }
+    SAFE.contains(&values[0])
 }

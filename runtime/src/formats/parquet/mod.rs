@@ -6,6 +6,7 @@
 
 mod chunk;
 mod thrift;
+mod zstd;
 
 use std::io;
 use std::ops::Range;
@@ -14,8 +15,9 @@ use chunk::{Cells, Chunk};
 use thrift::Struct;
 
 use super::schema::Column;
-use super::{Format, Links, Streaming, Writer};
+use super::{Format, Links, Streaming, Writer, warn};
 use crate::graph::{Needs, Rows};
+use crate::report::Report;
 use crate::system::threads;
 
 pub const NODES: Format = Format {
@@ -41,7 +43,9 @@ const MAGIC: &[u8] = b"PAR1";
 /// A thread holds one row group at a time, so a wide table has shorter ones.
 const MOST_ROWS: u64 = 1 << 19;
 const MOST_CELLS: u64 = 1 << 21;
-/// How many parcels of a stream make a row group.
+/// Some readers number row groups in 16 bits, so a larger table has longer ones.
+const MOST_GROUPS: usize = i16::MAX as usize;
+/// How many parcels of a stream make its first row groups.
 const PARCELS: usize = 8;
 
 /// The row group that a thread is gathering.
@@ -100,8 +104,10 @@ fn write_edges(writer: &mut Writer) -> io::Result<()> {
 
 fn stream_edges(writer: &mut Writer) -> io::Result<()> {
     let (parcels, schema) = (writer.parcels.take().expect("it is a stream"), writer.schema);
-    let group = || Some(parcels.take(PARCELS).collect::<Vec<_>>()).filter(|it| !it.is_empty());
-    write(writer, ENDS, &schema.edge, std::iter::from_fn(group), &|group, _, table| {
+    // Its length is not known, so groups double after each quarter of the most that there may be.
+    let sizes = (0..).map(|index: usize| PARCELS << (4 * index / MOST_GROUPS).min(3));
+    let groups = sizes.map(|size| parcels.take(size).collect::<Vec<_>>());
+    write(writer, ENDS, &schema.edge, groups.take_while(|it| !it.is_empty()), &|group, _, table| {
         for parcel in group {
             parcel.each(|from, to, properties| table.push([from, to], properties));
         }
@@ -111,6 +117,7 @@ fn stream_edges(writer: &mut Writer) -> io::Result<()> {
 /// Cuts rows of so many columns into groups.
 fn groups(rows: Range<u64>, columns: usize) -> impl Iterator<Item = Range<u64>> {
     let size = (MOST_CELLS / columns as u64).clamp(1, MOST_ROWS);
+    let size = size.max((rows.end - rows.start).div_ceil(MOST_GROUPS as u64));
     rows.clone().step_by(size as usize).map(move |start| start..rows.end.min(start + size))
 }
 
@@ -148,11 +155,16 @@ fn write<J>(
         });
         let described = Struct::default().structs(1, chunks.collect());
         if group.rows > 0 {
-            groups.push(described.i64(2, group.bytes.len() as u64).i64(3, group.rows));
+            let size = group.chunks.iter().map(|chunk| chunk.uncompressed_size).sum();
+            groups.push(described.i64(2, size).i64(3, group.rows));
             rows += group.rows;
         }
         writer.out.write_all(&group.bytes)
     })?;
+    if groups.len() > MOST_GROUPS {
+        let title = format!("some Parquet readers refuse more than {MOST_GROUPS} row groups");
+        warn(&Report::warning(title).note("help", "divide so long a stream with `--shard`"));
+    }
     let footer = footer(&columns, rows, groups);
     writer.out.write_all(&[&footer[..], &(footer.len() as u32).to_le_bytes(), MAGIC].concat())
 }
@@ -171,4 +183,16 @@ fn footer(columns: &[&Column], rows: u64, groups: Vec<Struct>) -> Vec<u8> {
         .binary(6, concat!("thac version ", env!("CARGO_PKG_VERSION")).as_bytes())
         .structs(7, orders.collect())
         .finish()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_table_has_too_many_groups() {
+        assert_eq!(groups(0..3 * MOST_ROWS, 2).count(), 3);
+        assert_eq!(groups(5..1 << 40, 2).count(), MOST_GROUPS);
+        assert!(groups(0..1 << 30, 5000).count() <= MOST_GROUPS);
+    }
 }
