@@ -3,6 +3,7 @@
 import gzip
 import json
 import random
+import re
 import subprocess
 import zlib
 from collections import Counter
@@ -241,3 +242,29 @@ def test_gzip_of_many_blocks_is_one_member(thac, tmp_path):
     packed, plain = (tmp_path / "g.gz").read_bytes(), run(design)
     assert gzip.decompress(packed) == plain
     assert zlib.decompress(packed, wbits=31) == plain  # This stops after the first member.
+
+
+@pytest.mark.parametrize(
+    ("size", "weight", "warns"),
+    [(4, 2**28 - 1, False), (4, 2**28, True), (4, 1_500_000_000, True), (3000, 2**63 - 1, True)],
+)
+def test_metis_cuts_a_heavy_ring_once_it_is_scaled_as_told(thac, tmp_path, size, weight, warns):
+    def write(expression: str) -> str:
+        ring = f"w = {weight}; v = [{size}]node(); v <->{{{expression}}} (v[1:len v] >< v[0:1]);"
+        command = [build(thac, ring, tmp_path / "design"), "--undirected", "-o", "g.graph"]
+        done = subprocess.run(
+            command, cwd=tmp_path, capture_output=True, text=True, check=True, timeout=300
+        )
+        return done.stderr
+
+    warning = write("w")
+    assert (f"add up to {size * weight}, too much for METIS" in warning) == warns
+    if warns:
+        scaled, divisor = re.search(r"`(\(w - 1\) / (\d+) \+ 1)`", warning).groups()
+        assert write(scaled) == ""
+        weight = (weight - 1) // int(divisor) + 1
+    said = run("gpmetis", tmp_path / "g.graph", "2").decode()
+    parts = (tmp_path / "g.graph.part.2").read_text().split()
+    cut = sum(parts[node] != parts[node - 1] for node in range(size))
+    assert cut >= 2
+    assert f"Edgecut: {cut * weight}," in said

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::{Format, Job, Links, Schema, Streaming, Writer, weights};
+use super::{Format, Job, Links, Schema, Streaming, Writer, warn, weights};
 use crate::fault::{Culprit, Flaw};
 use crate::graph::{Graph, Needs};
 use crate::report::Report;
@@ -36,7 +36,29 @@ fn prepare(graph: &Graph, _: &Schema) -> Result<Job, Flaw> {
     Ok(Box::new(move |writer| write(writer, weighted)))
 }
 
+/// METIS adds up the weights of both edges of each link in a cut, and is usually built with 32 bits.
+fn overflow(graph: &Graph) -> Option<Report> {
+    const MOST: u128 = i32::MAX as u128;
+    // Neither half of the sum wraps.
+    let half = |shift: u32| {
+        u128::from(graph.sum(|_, _, properties| ((properties[0] >> shift) as u32).into())) << shift
+    };
+    let total = Some(half(0) + half(32)).filter(|&total| total > MOST)?;
+    // Rounding up adds less than 1 to each edge.
+    let room = MOST.checked_sub(graph.edge_count().into()).filter(|&room| room > 0);
+    let scaled = room.map_or(String::new(), |room| {
+        format!("scale each weight `w` down to `(w - 1) / {} + 1`, or ", total.div_ceil(room))
+    });
+    let title = format!("the weights of the links add up to {}, too much for METIS", total / 2);
+    let why = format!("beyond {} its sums of 32 bits can give a false cut, or crash it", MOST / 2);
+    let help = format!("{scaled}build METIS with `IDXTYPEWIDTH` 64");
+    Some(Report::warning(title).note("note", why).note("help", help))
+}
+
 fn write(writer: &mut Writer, weighted: bool) -> io::Result<()> {
+    if weighted && let Some(warning) = overflow(writer.graph) {
+        warn(&warning);
+    }
     let (nodes, links) = (writer.graph.node_count(), writer.graph.edge_count() / 2);
     writer.text(&format!("{nodes} {links}{}\n", if weighted { " 1" } else { "" }))?;
     writer.parts(Needs::Edges, |rows, out| {
