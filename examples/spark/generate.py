@@ -11,7 +11,7 @@ must see. For a URL, such as `s3a://...`, the edges pass through Spark, which is
 import argparse
 import subprocess
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from pyspark import SparkFiles
@@ -22,39 +22,46 @@ from pyspark.sql.functions import col, split
 BATCH_BYTES = 1 << 20
 
 
-def run_shard(name: str, arguments: Sequence[str], shard: int, shards: int) -> Iterator[str]:
-    """Yields what one shard prints, as batches of whole lines."""
-    # Spark gives a task one core.
-    options = ["--stream", "--threads", "1", "--shard", f"{shard}/{shards}"]
-    command = [SparkFiles.get(name), *arguments, *options]
-    # A pipe for the messages could fill up with traces while the edges are awaited.
-    with tempfile.TemporaryFile("w+") as messages:
-        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=messages, text=True) as child:
-            assert child.stdout is not None
-            while lines := child.stdout.readlines(BATCH_BYTES):
-                yield "".join(lines).rstrip("\n")
-        if child.returncode != 0:
-            messages.seek(0)
-            raise RuntimeError(f"shard {shard} ended with {child.returncode}:\n{messages.read()}")
-
-
-def send(spark: SparkSession, executable: Path) -> str:
+def send(
+    spark: SparkSession, executable: Path, shards: int
+) -> Callable[[Sequence[str], int], Iterator[str]]:
+    """Sends the executable to the workers, and gives a function that runs one shard there."""
     # Spark knows the file by the name that it is added under, which for a link is its target's.
     executable = executable.resolve(strict=True)
     spark.sparkContext.addFile(str(executable))
-    return executable.name
+    name = executable.name
+
+    # Spark sends a nested function whole. Any other it looks up in its module, which workers lack.
+    def run_shard(arguments: Sequence[str], shard: int) -> Iterator[str]:
+        """Yields what the shard prints, as batches of whole lines."""
+        # Spark gives a task one core.
+        options = ["--stream", "--threads", "1", "--shard", f"{shard}/{shards}"]
+        command = [SparkFiles.get(name), *arguments, *options]
+        # A pipe for the messages could fill up with traces while the edges are awaited.
+        with tempfile.TemporaryFile("w+") as log:
+            with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, text=True) as child:
+                assert child.stdout is not None
+                while lines := child.stdout.readlines(BATCH_BYTES):
+                    yield "".join(lines).rstrip("\n")
+            if child.returncode != 0:
+                log.seek(0)
+                raise RuntimeError(f"shard {shard} ended with {child.returncode}:\n{log.read()}")
+
+    return run_shard
 
 
 def write_parts(
     spark: SparkSession, executable: Path, arguments: Sequence[str], shards: int, folder: Path
 ) -> None:
     """A part appears only when it is whole, so Spark may repeat a task or run it twice at once."""
-    name = send(spark, executable)
+    run_shard = send(spark, executable, shards)
+    # The workers have working folders of their own.
+    folder = folder.resolve()
     folder.mkdir(parents=True)
 
     def write(shard: int) -> Iterator[str]:
         output = ["-f", "edges-parquet", "-o", str(folder / f"part-{shard:06}.parquet")]
-        return run_shard(name, [*arguments, *output], shard, shards)
+        return run_shard([*arguments, *output], shard)
 
     spark.sparkContext.parallelize(range(1, shards + 1), shards).flatMap(write).count()
     (folder / "_SUCCESS").touch()
@@ -64,11 +71,9 @@ def edges(
     spark: SparkSession, executable: Path, arguments: Sequence[str], shards: int
 ) -> DataFrame:
     """The graph's edges in the columns `src` and `dst`, with one partition for each shard."""
-    name = send(spark, executable)
+    run_shard = send(spark, executable, shards)
     tasks = spark.sparkContext.parallelize(range(1, shards + 1), shards)
-    batches = tasks.flatMap(
-        lambda shard: run_shard(name, [*arguments, "-f", "edges"], shard, shards)
-    )
+    batches = tasks.flatMap(lambda shard: run_shard([*arguments, "-f", "edges"], shard))
     table = spark.createDataFrame(batches.map(lambda batch: (batch,)), "batch string")
     lines = table.selectExpr(r"explode(split(batch, '\n')) as line")
     ends = split(col("line"), " ")
@@ -90,7 +95,7 @@ def main() -> None:
         if ":/" in options.output:
             edges(*job).write.parquet(options.output)
         else:
-            write_parts(*job, Path(options.output).resolve())
+            write_parts(*job, Path(options.output))
 
 
 if __name__ == "__main__":

@@ -17,7 +17,9 @@ def torus(thac, tmp_path) -> Path:
     return build(thac, (EXAMPLE / "torus.tha").read_text(), tmp_path / "torus")
 
 
-def submit(folder: Path, *arguments: str) -> subprocess.CompletedProcess[str]:
+def submit(
+    folder: Path, *arguments: str, script: Path = EXAMPLE / "generate.py"
+) -> subprocess.CompletedProcess[str]:
     environment = os.environ | {
         "PYSPARK_PYTHON": sys.executable,
         "PYSPARK_DRIVER_PYTHON": sys.executable,
@@ -25,7 +27,7 @@ def submit(folder: Path, *arguments: str) -> subprocess.CompletedProcess[str]:
         "SPARK_LOCAL_HOSTNAME": "localhost",
     }
     spark = [Path(sys.executable).with_name("spark-submit"), "--master", "local[2]"]
-    command = [*spark, "--conf", "spark.ui.enabled=false", EXAMPLE / "generate.py", *arguments]
+    command = [*spark, "--conf", "spark.ui.enabled=false", script, *arguments]
     return subprocess.run(
         command, cwd=folder, env=environment, capture_output=True, text=True, timeout=600
     )
@@ -44,6 +46,23 @@ def test_the_parts_are_the_whole_graph(torus, tmp_path, scheme):
     lines = run(torus, "side=400", "-f", "edges").splitlines()
     assert sorted(found) == sorted(tuple(map(int, line.split())) for line in lines)
     assert (tmp_path / "edges" / "_SUCCESS").exists()
+
+
+def test_its_functions_can_be_imported_from_another_folder(torus, tmp_path):
+    (tmp_path / "job.py").write_text(f"""
+import sys
+from pathlib import Path
+from pyspark.sql import SparkSession
+sys.dont_write_bytecode = True
+sys.path.append({str(EXAMPLE)!r})
+from generate import edges, write_parts
+job = (SparkSession.builder.getOrCreate(), Path("torus"), ["side=5"], 2)
+assert edges(*job).count() == 50
+write_parts(*job, Path("edges"))
+""")
+    job = submit(tmp_path, script=tmp_path / "job.py")
+    assert job.returncode == 0, job.stdout + job.stderr
+    assert duckdb.read_parquet(f"{tmp_path}/edges/*.parquet").shape == (50, 2)
 
 
 def test_the_executable_may_be_a_symbolic_link(torus, tmp_path):
