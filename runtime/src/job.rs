@@ -45,9 +45,9 @@ impl<'a> Job<'a> {
     }
 
     fn schema(&self, labels: [Vec<Named>; 2], graph: &Graph) -> Schema {
-        let Options { node_names, edge_names, undirected, .. } = self.options;
+        let Options { names, undirected, .. } = self.options;
         let name = &self.manifest.description.name;
-        Schema::new(name, *undirected, [node_names, edge_names], labels, graph)
+        Schema::new(name, *undirected, names, labels, graph)
     }
 
     /// Ends the process, with the place of the statement that made the flaw.

@@ -10,7 +10,7 @@ use crate::layout::{Manifest, Program};
 use crate::report::{Report, Size};
 use crate::system::budget::BUDGET;
 use crate::system::{limits, prefault, process, progress, signals, stderr};
-use crate::{output, stop};
+use crate::{formats, output, stop};
 
 /// Returns only if all went well.
 pub fn main(program: &'static Program, words: Vec<OsString>) {
@@ -45,9 +45,7 @@ fn generate(program: &Program, manifest: &Manifest, options: &Options) -> Result
         return job.origin(wanted);
     }
     output::probe(&options.outputs)?;
-    for warning in options.warnings() {
-        stderr::say(&warning.render(Report::wants_colour()));
-    }
+    options.warnings.iter().for_each(formats::warn);
     progress::start();
     let (nodes, edges) = if options.stream { job.stream()? } else { job.whole()? };
     progress::stop();

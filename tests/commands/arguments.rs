@@ -50,6 +50,19 @@ fn a_wrong_command_line_is_status_2_and_writes_nothing() {
         ("--props label", "dot format"),
         ("--props a,A", "`A` is given twice"),
         ("--props p1", "later property"),
+        ("--keys a,b", "give three names"),
+        ("--keys a,b,c,d", "give three names"),
+        ("--keys a,,c", "give three names"),
+        ("--keys a,b,B", "different names"),
+        ("--keys a,b,\x1b", "control characters"),
+        ("--keys a,b,c --keys a,b,c", "`--keys` is given twice"),
+        (
+            "--keys Kind,b,c --props kind",
+            "`Kind` in `--keys` is also the name of a property of nodes",
+        ),
+        ("--keys p7,b,c", "a property of nodes"),
+        ("--keys a,b,E0", "a property of edges"),
+        ("--no-headers", "did you mean `--no-header`?"),
     ] {
         design.run(&format!("-o out.txt {arguments}")).expect_failure(2, message);
         assert!(design.others().is_empty(), "{arguments}");

@@ -209,3 +209,44 @@ fn a_format_of_the_other_kind_of_graph_is_refused_before_the_run() {
         built("graph undirected;").run(&format!("-f {format}")).expect_failure(2, &message);
     }
 }
+
+#[test]
+fn keys_name_the_columns_of_tables() {
+    let design = built("graph node(to); graph edge(cost); node(7) <-{8} node();");
+    let output = design.run("--keys :ID,\"from\",to -o nodes.csv -o edges.csv");
+    assert_eq!((&*output.stderr, &*design.text("nodes.csv")), ("", ":ID,to\n0,7\n1,\n"));
+    let edges = "\"\"\"from\"\"\",to,cost\n1,0,8\n";
+    assert_eq!(design.text("edges.csv"), edges);
+    assert_eq!(design.run("--keys a,\"from\",to -f edges-csv --stream").expect_success(), edges);
+    let spaced = design.shell("./design --keys 'p0, p1 ,my end' -f edges-csv").expect_success();
+    assert_eq!(spaced, "p1,my end,cost\n1,0,8\n");
+    design.run("--keys a,b,COST -f edges-parquet").expect_failure(2, "a property of edges");
+}
+
+#[test]
+fn parts_without_a_header_join_into_the_whole() {
+    let design = built("v = [9]node(@a); v <-{3} v[8]; v[0] <- v;");
+    for options in ["-f nodes-csv", "-f edges-csv"] {
+        let script = format!(
+            "./design {options} --shard 1/2 -o 1.gz &&
+            ./design {options} --shard 2/2 --no-header -o 2.gz && cat 1.gz 2.gz | gzip -d"
+        );
+        assert_eq!(design.shell(&script).expect_success(), design.run(options).expect_success());
+    }
+    let stream = design.run("-f edges-csv --stream --no-header").expect_success();
+    assert!(stream.starts_with("8,0,3\n"), "{stream}");
+}
+
+#[test]
+fn an_option_for_tables_warns_if_none_is_written() {
+    let design = built("node();");
+    for (arguments, warning) in [
+        ("--keys a,b,c -o g.json", "`--keys` changes nothing"),
+        ("--no-header -o nodes.parquet", "`--no-header` changes nothing"),
+    ] {
+        let output = design.run(arguments);
+        assert!(output.stderr.starts_with(&format!("warning: {warning}")), "{}", output.stderr);
+        output.expect_success();
+        assert_eq!(design.run(&format!("{arguments} -o edges.csv")).stderr, "");
+    }
+}

@@ -13,6 +13,8 @@ import duckdb
 import igraph
 import networkx
 import numpy
+import pandas
+import pydot
 import pytest
 import scipy.io
 import scipy.sparse
@@ -149,6 +151,31 @@ def test_a_name_is_warned_of_if_networkx_cannot_load_it(thac, tmp_path, name):
                 read(made.stdout)
         else:
             assert [value for _, value in read(made.stdout).nodes(data=name)] == [7]
+
+
+@pytest.mark.parametrize("owner", ["node", "edge"])
+@pytest.mark.parametrize("name", ["name", "obj_dict", "self", "attrs", "Name"])
+def test_a_name_is_warned_of_if_pydot_cannot_load_it(thac, tmp_path, owner, name):
+    design = build(thac, f"graph {owner}({name}); a = node(7); a <-{{7}} a;", tmp_path / "design")
+    command = [design, "-f", "dot"]
+    made = subprocess.run(command, capture_output=True, text=True, check=True, timeout=300)
+    if f"cannot load a property named `{name}`" in made.stderr:
+        with pytest.raises(TypeError):
+            pydot.graph_from_dot_data(made.stdout)
+    else:
+        [found] = pydot.graph_from_dot_data(made.stdout)
+        [item] = found.get_nodes() if owner == "node" else found.get_edges()
+        assert item.get(name) == "7"
+
+
+def test_labels_that_readers_of_csv_take_for_something_else(thac, tmp_path):
+    source = "graph node(region: {NA = 0, EU = 1}, up: {no = 0, yes = 1}); [2]node(@a, @a);"
+    path = str(tmp_path / "nodes.csv")
+    run(build(thac, source, tmp_path / "design"), "-o", path)
+    table = pandas.read_csv(path, keep_default_na=False, na_values=[""])
+    assert list(table["region"]) == ["NA", "EU"]
+    query = f"select up from read_csv('{path}', types={{'up': 'VARCHAR'}})"
+    assert duckdb.sql(query).fetchall() == [("no",), ("yes",)]
 
 
 def test_edges_in_networkx(graph, folder):

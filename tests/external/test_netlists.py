@@ -1,5 +1,6 @@
 """Verilog and BLIF, simulated by Icarus Verilog and proved by Yosys and ABC."""
 
+import re
 import subprocess
 from pathlib import Path
 
@@ -140,3 +141,35 @@ def test_awkward_names(thac, tmp_path, name, module):
         endmodule
     """
     assert equals(tmp_path, reference, "dsec")
+
+
+@pytest.mark.parametrize(
+    ("module", "labels", "refused"),
+    [
+        ("top", "a, b, c", []),
+        ("top", "wire, logic, top", []),
+        ("top", "top, b, c", ["top"]),
+        ("top", "a, top, c", ["top"]),
+        ("clock", "a, b, c", ["clock"]),
+        ("top", "this, b, c", ["this"]),
+        ("top", "a, b, super", ["super"]),
+        ("top", "a, process, c", ["process"]),
+        ("top", "mailbox, b, semaphore", ["mailbox", "semaphore"]),
+    ],
+)
+def test_a_name_is_warned_of_if_verilator_refuses_it(thac, tmp_path, module, labels, refused):
+    """The labels are those of an input, an output and a register."""
+    ports = ", ".join(f"{label} = {port}" for port, label in enumerate(labels.split(", ")))
+    (tmp_path / f"{module}.tha").write_text(f"""{KINDS}
+        graph node(kind, port: {{{ports}}});
+        node(output, 1, 0) <- (node(register, 2, 0) <- node(input, 0, 0));
+    """)
+
+    def attempt(*command):
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=300)
+
+    made = attempt(thac, f"{module}.tha", "-o", "ours.v")
+    assert made.returncode == 0, made.stderr
+    assert re.findall(r"warning: Verilator refuses .*`(\w+)`", made.stderr) == refused
+    checked = attempt("verilator", "--cc", "ours.v")
+    assert (checked.returncode != 0) == bool(refused), checked.stderr

@@ -9,6 +9,8 @@ Options:
   -o, --output FILE      Write to FILE instead of standard output; may be repeated
   -f, --format FORMAT    The format; without this, the suffix of FILE decides
       --props NAME,...   Names for the properties of nodes, instead of p0, p1, ...
+      --keys ID,SRC,DST  Names for the columns id, src and dst of CSV and Parquet
+      --no-header        Write CSV without its first line
       --undirected       Check that every edge has an opposite, and write links
       --simple           Drop self loops, and repeats of an edge
       --require CHECKS   Fail unless acyclic, connected, simple, max-in=K, max-out=K
@@ -21,6 +23,11 @@ Options:
   -h, --help             Print this help
   -V, --version          Print the version of thac that built this
 ";
+
+/// Without their dashes.
+pub fn long_options() -> impl Iterator<Item = &'static str> {
+    OPTIONS.lines().filter_map(|line| line.split_once("--")?.1.split(' ').next())
+}
 
 pub fn version(name: &str) -> String {
     format!("{}, built by thac {}\n", printable(name), env!("CARGO_PKG_VERSION"))

@@ -10,40 +10,22 @@ use std::path::{Path, PathBuf};
 use lexopt::Arg::{Long, Short, Value};
 
 use crate::checks::Check;
+use crate::formats::{Names, default_position};
 use crate::graph::{Event, Shard};
 use crate::layout::{Manifest, Parameter, Property};
 use crate::output::Output;
 use crate::report::Report;
 
-const LONG_OPTIONS: [&str; 14] = [
-    "output",
-    "format",
-    "props",
-    "undirected",
-    "simple",
-    "require",
-    "origin",
-    "stream",
-    "shard",
-    "threads",
-    "max-memory",
-    "stats",
-    "help",
-    "version",
-];
-
 pub enum Request {
     Print(String),
-    Run(Options),
+    Run(Box<Options>),
 }
 
 pub struct Options {
     /// The value given for each parameter.
     pub arguments: Vec<Option<i64>>,
     pub outputs: Vec<Output>,
-    /// The names of the first properties.
-    pub node_names: Vec<String>,
-    pub edge_names: Vec<String>,
+    pub names: Names,
     /// By the option, or by the program's own statement.
     pub undirected: bool,
     pub simple: bool,
@@ -54,33 +36,8 @@ pub struct Options {
     pub threads: Option<usize>,
     pub max_memory: Option<usize>,
     pub stats: bool,
-}
-
-impl Options {
     /// What is allowed, but will give trouble later.
-    pub fn warnings(&self) -> impl Iterator<Item = Report> {
-        // From these formats NetworkX passes properties as keywords to `add_node`, and from JSON to
-        // `add_edge`. Their own parameters have these names.
-        let writes =
-            |formats: &[&str]| self.outputs.iter().any(|it| formats.contains(&it.format.name));
-        let nodes = writes(&["dot", "graphml", "json", "json-links"]);
-        let edges = writes(&["dot", "json", "json-links"]);
-        let of_nodes = self
-            .node_names
-            .iter()
-            .filter(move |name| nodes && matches!(&***name, "self" | "node_for_adding"));
-        let of_edges = self
-            .edge_names
-            .iter()
-            .filter(move |name| edges && matches!(&***name, "self" | "u_for_edge" | "v_for_edge"));
-        let warning = |name: &String, place| {
-            Report::warning(format!("NetworkX cannot load a property named `{name}`"))
-                .note("help", format!("give `{place}` another name, such as `{name}_`"))
-        };
-        of_nodes
-            .map(move |name| warning(name, "--props"))
-            .chain(of_edges.map(move |name| warning(name, "graph edge")))
-    }
+    pub warnings: Vec<Report>,
 }
 
 /// The candidate that `word` is most likely a misspelling of.
@@ -121,6 +78,7 @@ fn request(
         (None, None, None, None, None);
     let (mut undirected, mut simple, mut stats) = (description.undirected.is_some(), false, false);
     let (mut checks, mut origin, mut stream) = (Vec::new(), None, false);
+    let (mut keys, mut has_header) = (None, true);
 
     while let Some(word) = parser.next().map_err(misuse)? {
         match word {
@@ -133,6 +91,8 @@ fn request(
             }
             Short('f') | Long("format") => once(&mut parser, "-f", &mut format, values::format)?,
             Long("props") => once(&mut parser, "--props", &mut names, values::names)?,
+            Long("keys") => once(&mut parser, "--keys", &mut keys, values::keys)?,
+            Long("no-header") => has_header = false,
             Long("shard") => once(&mut parser, "--shard", &mut shard, values::shard)?,
             Long("threads") => once(&mut parser, "--threads", &mut threads, values::threads)?,
             Long("max-memory") => once(&mut parser, "--max-memory", &mut max_memory, values::size)?,
@@ -167,11 +127,28 @@ fn request(
     for output in outputs.iter().filter(|_| origin.is_none()) {
         outputs::check(output.format, stream, sharded, undirected)?;
     }
-    Ok(Request::Run(Options {
+    let writes = |ending: &str| outputs.iter().any(|it| it.format.name.ends_with(ending));
+    let idle = [
+        (keys.is_some() && !writes("-csv") && !writes("-parquet"), "--keys", "CSV or Parquet"),
+        (!has_header && !writes("-csv"), "--no-header", "CSV"),
+    ];
+    let idle = idle.into_iter().filter(|it| it.0).map(|(_, option, formats)| {
+        Report::warning(format!("`{option}` changes nothing, since no output is {formats}"))
+    });
+    let names = Names {
+        node: node_names(names.unwrap_or_default(), &description.node),
+        edge: description.edge.iter().map(|property| property.name.clone()).collect(),
+        // As GraphFrames expects them.
+        keys: keys.unwrap_or(["id", "src", "dst"].map(String::from)),
+        has_header,
+    };
+    check_keys(&names)?;
+    let unloadable = names.warnings(|format| outputs.iter().any(|it| it.format.name == format));
+    let warnings = idle.chain(unloadable).collect();
+    Ok(Request::Run(Box::new(Options {
         arguments,
         outputs,
-        node_names: node_names(names.unwrap_or_default(), &description.node),
-        edge_names: description.edge.iter().map(|property| property.name.clone()).collect(),
+        names,
         undirected,
         simple,
         checks,
@@ -181,7 +158,23 @@ fn request(
         threads,
         max_memory,
         stats,
-    }))
+        warnings,
+    })))
+}
+
+/// No table may have two columns of one name, however many properties the run will make.
+fn check_keys(Names { node, edge, keys, .. }: &Names) -> Result<(), Report> {
+    for (key, of_edges) in keys.iter().zip([false, true, true]) {
+        let (names, owner) = if of_edges { (edge, "edges") } else { (node, "nodes") };
+        if names.iter().any(|name| name.eq_ignore_ascii_case(key))
+            || default_position(key, of_edges).is_some_and(|it| it >= names.len() as u64)
+        {
+            let title = format!("`{key}` in `--keys` is also the name of a property of {owner}");
+            return Err(Report::error(title)
+                .note("help", "rename one of them; case does not tell two names apart"));
+        }
+    }
+    Ok(())
 }
 
 /// `--props` wins, position by position. A later property whose name it has taken gets its default.
@@ -232,7 +225,7 @@ fn unknown_option(option: &str, parameters: &[Parameter]) -> Report {
     if parameters.iter().any(|parameter| parameter.name == option) {
         return report.note("help", format!("a parameter is set as `{option}=VALUE`"));
     }
-    match nearest(option, LONG_OPTIONS) {
+    match nearest(option, help::long_options()) {
         Some(known) => report.note("help", format!("did you mean `--{known}`?")),
         None => report,
     }

@@ -99,6 +99,26 @@ pub fn names(text: &str) -> Result<Vec<String>, String> {
     Ok(names.into_iter().map(String::from).collect())
 }
 
+/// Tools ask for names such as `:START_ID(Person)`, so almost any will do.
+pub fn keys(text: &str) -> Result<[String; 3], String> {
+    let names: Vec<String> = text.split(',').map(|name| name.trim().into()).collect();
+    match <[String; 3]>::try_from(names) {
+        _ if text.contains(|c: char| c.is_control() || c == char::REPLACEMENT_CHARACTER) => {
+            Err("a name is UTF-8, without control characters".into())
+        }
+        Ok(keys) if !keys.contains(&String::new()) => {
+            match keys[1].eq_ignore_ascii_case(&keys[2]) {
+                true => Err("the source and the target need different names".into()),
+                false => Ok(keys),
+            }
+        }
+        _ => {
+            Err("give three names: for a node, a source and a target, as in `Id,Source,Target`"
+                .into())
+        }
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -1,4 +1,4 @@
-//! A table of nodes and a table of edges, with the column names that GraphFrames expects.
+//! A table of nodes and a table of edges.
 
 use std::io;
 
@@ -26,13 +26,13 @@ pub const EDGES: Format = Format {
 
 fn write_nodes(writer: &mut Writer) -> io::Result<()> {
     let columns = &writer.schema.node[..];
-    writer.text(&header("id", columns))?;
+    header(writer, &writer.schema.keys[..1], columns)?;
     writer.nodes(|out, id, properties| fields(out.number(id), columns, properties))
 }
 
 fn write_edges(writer: &mut Writer) -> io::Result<()> {
     let columns = &writer.schema.edge[..];
-    writer.text(&header("src,dst", columns))?;
+    header(writer, &writer.schema.keys[1..], columns)?;
     writer.edges(
         #[inline(always)]
         |out, edge| {
@@ -41,9 +41,15 @@ fn write_edges(writer: &mut Writer) -> io::Result<()> {
     )
 }
 
-fn header(keys: &str, columns: &[Column]) -> String {
-    let names: String = columns.iter().map(|column| format!(",{}", column.name)).collect();
-    format!("{keys}{names}\n")
+/// No name holds a comma or a line break.
+fn header(writer: &mut Writer, keys: &[String], columns: &[Column]) -> io::Result<()> {
+    let quoted = |name: &String| match name.contains('"') {
+        true => format!("\"{}\"", name.replace('"', "\"\"")),
+        false => name.clone(),
+    };
+    let names = keys.iter().chain(columns.iter().map(|column| &column.name));
+    let line = names.map(quoted).collect::<Vec<_>>().join(",") + "\n";
+    if writer.schema.has_header { writer.text(&line) } else { Ok(()) }
 }
 
 #[inline(always)]

@@ -28,7 +28,7 @@ use std::io;
 use std::path::Path;
 
 pub use gzip::Gzip;
-pub use names::{default_position, reservation, reserved_property};
+pub use names::{Names, default_position, reservation, reserved_property};
 pub use schema::Schema;
 pub use weights::require_in as require_weights;
 pub use writer::{Sink, Writer};

@@ -1,4 +1,47 @@
-//! The names of properties that the formats need for themselves.
+//! The names of columns, and those that the formats or their readers need for themselves.
+
+use crate::report::Report;
+
+/// What the program and the command line call the columns.
+pub struct Names {
+    /// Those of the first properties.
+    pub node: Vec<String>,
+    pub edge: Vec<String>,
+    /// In a table: a node's identifier, and an edge's source and target.
+    pub keys: [String; 3],
+    /// Whether CSV shows them.
+    pub has_header: bool,
+}
+
+/// Readers that pass properties as keywords to a function, whose own parameters have these names:
+/// the reader, the formats, and the names for nodes and for edges.
+const KEYWORDS: [(&str, &[&str], [&[&str]; 2]); 3] = [
+    ("NetworkX", &["graphml"], [&["self", "node_for_adding"], &[]]),
+    (
+        "NetworkX",
+        &["dot", "json", "json-links"],
+        [&["self", "node_for_adding"], &["self", "u_for_edge", "v_for_edge"]],
+    ),
+    ("pydot", &["dot"], [&["name", "obj_dict"], &["obj_dict"]]),
+];
+
+impl Names {
+    /// One for each property that a reader of a format that is written cannot load.
+    pub fn warnings(&self, writes: impl Fn(&str) -> bool) -> impl Iterator<Item = Report> {
+        let nodes = self.node.iter().map(|name| (name, 0, "`graph node` or `--props`"));
+        let edges = self.edge.iter().map(|name| (name, 1, "`graph edge`"));
+        nodes.chain(edges).filter_map(move |(name, side, place)| {
+            let (reader, ..) = KEYWORDS.iter().find(|(_, formats, taken)| {
+                taken[side].contains(&name.as_str()) && formats.iter().any(|it| writes(it))
+            })?;
+            let help = format!("give it another name in {place}, such as `{name}_`");
+            Some(
+                Report::warning(format!("{reader} cannot load a property named `{name}`"))
+                    .note("help", help),
+            )
+        })
+    }
+}
 
 /// Why a property cannot have this name. Case does not tell two names apart, because it does not
 /// in SQL.

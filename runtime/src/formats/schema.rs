@@ -1,5 +1,6 @@
 //! What the formats show beside the numbers: names, labels, and whether edges have a direction.
 
+use super::Names;
 use super::buffer::Buffer;
 use crate::graph::{Graph, Named};
 
@@ -7,6 +8,8 @@ pub struct Schema {
     /// The stem of the source file's name.
     pub name: String,
     pub undirected: bool,
+    pub keys: [String; 3],
+    pub has_header: bool,
     /// A column for each position among the properties.
     pub node: Vec<Column>,
     pub edge: Vec<Column>,
@@ -18,17 +21,18 @@ pub struct Column {
 }
 
 impl Schema {
-    /// `node` and `edge` are the names of the first properties.
     pub fn new(
         name: &str,
         undirected: bool,
-        [node, edge]: [&[String]; 2],
+        Names { node, edge, keys, has_header }: &Names,
         [node_labels, edge_labels]: [Vec<Named>; 2],
         graph: &Graph,
     ) -> Self {
         Self {
             name: name.into(),
             undirected,
+            keys: keys.clone(),
+            has_header: *has_header,
             node: columns(node, node_labels, 'p', graph.width),
             edge: columns(edge, edge_labels, 'e', graph.edge_width),
         }

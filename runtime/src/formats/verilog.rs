@@ -5,7 +5,8 @@ use std::sync::LazyLock;
 
 use super::buffer::Buffer;
 use super::circuit::{CLOCK, Circuit, Kind, Port, module_name};
-use super::{Format, Links, Streaming, Writer};
+use super::{Format, Links, Streaming, Writer, warn};
+use crate::report::Report;
 
 pub const FORMAT: Format = Format {
     name: "verilog",
@@ -44,6 +45,9 @@ const KEYWORDS: &str = "\
     void wait wait_order wand weak weak0 weak1 while wildcard wire with within wone wor wreal xnor \
     xor";
 
+/// Verilator takes these for SystemVerilog's own, even when they are escaped.
+const BUILT_IN: [&str; 5] = ["mailbox", "process", "semaphore", "super", "this"];
+
 /// A gate's tree starts a new line after about this many inputs.
 const INPUTS_IN_A_LINE: usize = 8;
 
@@ -64,6 +68,25 @@ fn select((port, bit): (&Port, u32)) -> String {
     identifier(&port.name) + &port.subscript(bit)
 }
 
+/// Warns of each name that Verilator refuses. Other readers take them all.
+fn check_names(circuit: &Circuit, module: &str) {
+    let named = |kind| circuit.ports(kind).map(move |port| (&*port.name, kind));
+    let ports = [Kind::Input, Kind::Output, Kind::Register].into_iter().flat_map(named);
+    for (name, kind) in ports.chain(circuit.is_clocked().then_some((CLOCK, Kind::Input))) {
+        let (what, help) = if BUILT_IN.contains(&name) {
+            ("a signal named", "give it another label")
+        } else if name == module && kind != Kind::Register {
+            (
+                "a port with the name of its module,",
+                "give it another label, or rename the source file",
+            )
+        } else {
+            continue;
+        };
+        warn(&Report::warning(format!("Verilator refuses {what} `{name}`")).note("help", help));
+    }
+}
+
 fn write(writer: &mut Writer, circuit: &Circuit) -> io::Result<()> {
     let declared = |what, kind| circuit.ports(kind).map(move |port| declaration(what, port));
     let clock = circuit.is_clocked().then(|| format!("input {CLOCK}"));
@@ -73,8 +96,9 @@ fn write(writer: &mut Writer, circuit: &Circuit) -> io::Result<()> {
         .chain(declared("output", Kind::Output));
     let ports: Vec<_> = ports.map(|port| format!("\n  {port}")).collect();
     // The preprocessor would act on these characters even in an escaped name.
-    let name = identifier(&module_name(writer.schema, "`\"\\"));
-    writer.text(&format!("module {name}({}\n);\n", ports.join(",")))?;
+    let name = module_name(writer.schema, "`\"\\");
+    check_names(circuit, &name);
+    writer.text(&format!("module {}({}\n);\n", identifier(&name), ports.join(",")))?;
 
     let registers: String =
         declared("reg", Kind::Register).map(|it| format!("  {it};\n")).collect();

@@ -38,7 +38,6 @@ pub const EDGES: Format = Format {
     prepare: |_, _| Ok(Box::new(write_edges)),
 };
 
-const ENDS: &[&str] = &["src", "dst"];
 const MAGIC: &[u8] = b"PAR1";
 /// A thread holds one row group at a time, so a wide table has shorter ones.
 const MOST_ROWS: u64 = 1 << 19;
@@ -73,7 +72,7 @@ struct Group {
 fn write_nodes(writer: &mut Writer) -> io::Result<()> {
     let (graph, schema) = (writer.graph, writer.schema);
     let groups = groups(graph.nodes(), 1 + schema.node.len());
-    write(writer, &["id"], &schema.node, groups, &|nodes, rows, table| {
+    write(writer, &schema.keys[..1], &schema.node, groups, &|nodes, rows, table| {
         for part in graph.parts_with_nodes(&nodes) {
             rows.load(graph, part, Needs::Properties);
             for row in rows.iter().filter(|row| nodes.contains(&row.id.into())) {
@@ -85,8 +84,8 @@ fn write_nodes(writer: &mut Writer) -> io::Result<()> {
 
 fn write_edges(writer: &mut Writer) -> io::Result<()> {
     let (graph, schema) = (writer.graph, writer.schema);
-    let groups = groups(0..graph.edge_count(), ENDS.len() + schema.edge.len());
-    write(writer, ENDS, &schema.edge, groups, &|edges, rows, table| {
+    let groups = groups(0..graph.edge_count(), 2 + schema.edge.len());
+    write(writer, &schema.keys[1..], &schema.edge, groups, &|edges, rows, table| {
         for part in graph.parts_with_edges(&edges) {
             rows.load(graph, part, Needs::Edges);
             let mut position = rows.edges_before;
@@ -107,11 +106,17 @@ fn stream_edges(writer: &mut Writer) -> io::Result<()> {
     // Its length is not known, so groups double after each quarter of the most that there may be.
     let sizes = (0..).map(|index: usize| PARCELS << (4 * index / MOST_GROUPS).min(3));
     let groups = sizes.map(|size| parcels.take(size).collect::<Vec<_>>());
-    write(writer, ENDS, &schema.edge, groups.take_while(|it| !it.is_empty()), &|group, _, table| {
-        for parcel in group {
-            parcel.each(|from, to, properties| table.push([from, to], properties));
-        }
-    })
+    write(
+        writer,
+        &schema.keys[1..],
+        &schema.edge,
+        groups.take_while(|it| !it.is_empty()),
+        &|group, _, table| {
+            for parcel in group {
+                parcel.each(|from, to, properties| table.push([from, to], properties));
+            }
+        },
+    )
 }
 
 /// Cuts rows of so many columns into groups.
@@ -124,13 +129,13 @@ fn groups(rows: Range<u64>, columns: usize) -> impl Iterator<Item = Range<u64>> 
 /// `gather` adds the rows of one of the `jobs`.
 fn write<J>(
     writer: &mut Writer,
-    keys: &[&str],
+    keys: &[String],
     properties: &[Column],
     jobs: impl Iterator<Item = J> + Send,
     gather: &(dyn Fn(J, &mut Rows, &mut Table) + Sync),
 ) -> io::Result<()> {
     let keys: Vec<_> =
-        keys.iter().map(|&key| Column { name: key.into(), labels: Default::default() }).collect();
+        keys.iter().map(|key| Column { name: key.clone(), labels: Default::default() }).collect();
     let columns: Vec<_> = keys.iter().chain(properties).collect();
 
     let produce = |job: J, (rows, table): &mut (Rows, Table), group: &mut Group| {
