@@ -28,6 +28,7 @@ pub fn main(program: &'static Program, words: Vec<OsString>) {
 
 fn start(program: &'static Program, words: Vec<OsString>) -> Result<(), (Report, i32)> {
     let manifest = program.manifest();
+    manifest.thresholds.install();
     let request = cli::parse(words, &manifest).map_err(|report| (report, 2))?;
     match request {
         Request::Print(text) => output::print(&text),

@@ -1,7 +1,7 @@
 //! The edges just made, in order, on their way to wherever they are kept.
 
 use super::tape::{Recorder, Tape};
-use crate::layout::offsets;
+use crate::layout::{offsets, thresholds};
 
 /// Each edge is a [`word`]. It is never left full.
 #[repr(C)]
@@ -17,7 +17,7 @@ offsets!(Batch { CURSOR = cursor, END = end });
 
 impl Default for Batch {
     fn default() -> Self {
-        Self::with_room(2048)
+        Self::with_room(thresholds().staged_edges)
     }
 }
 

@@ -13,7 +13,7 @@ use super::stream::Stream;
 use super::symmetry::Search;
 use super::{Edge, Graph, parts, tape};
 use crate::layout::graph::BLOCK;
-use crate::layout::offsets;
+use crate::layout::{offsets, thresholds};
 use crate::report::Report;
 use crate::stop;
 use crate::system::budget::BUDGET;
@@ -21,10 +21,6 @@ use crate::system::threads;
 
 /// Identifiers have 32 bits, and the block after the last full one must have identifiers too.
 pub const MAX_NODES: u64 = (1 << 32) - BLOCK as u64;
-/// Below this many nodes and edges, a thread costs more than it saves.
-const WORTH_THREADS: u64 = 1 << 17;
-/// How many edges serial code logs by itself before a thread takes that over.
-const WORTH_A_LOGGER: u64 = 1 << 19;
 
 #[repr(C)]
 pub struct Builder {
@@ -182,7 +178,7 @@ impl Builder {
     /// Says that serial code runs from now on, so another of `--threads` could log its edges.
     pub fn offer_thread(&mut self, chosen_threads: Option<usize>) {
         self.chosen_threads = chosen_threads;
-        self.hand_over_at = self.stored + WORTH_A_LOGGER;
+        self.hand_over_at = self.stored + thresholds().logger_edges as u64;
     }
 
     /// Takes the offer back, and the edges from the logger if there is one.
@@ -360,7 +356,7 @@ impl Builder {
         let (sources, blocks, width) = nodes.finish();
         let (logs, edge_width) = edges.finish();
         let edge_count: u64 = logs.iter().map(log::edge_count).sum();
-        let small = sources.end - sources.start + edge_count < WORTH_THREADS;
+        let small = sources.end - sources.start + edge_count < thresholds().threaded_graph as u64;
         let threads = if small { 1 } else { threads::count(chosen_threads) };
         let mut parts = parts::cut(logs, sources.clone(), threads);
         parts::count(&mut parts);

@@ -5,10 +5,9 @@ use std::thread::JoinHandle;
 
 use super::batch::{Batch, Piece};
 use super::edges::Edges;
+use crate::layout::thresholds;
 use crate::system::threads;
 
-/// Waking a thread costs as much as logging thousands of edges.
-const BATCHES_AT_ONCE: usize = 48;
 const WAITING: usize = 2;
 
 /// Edges, and how many nodes there were when the last was made.
@@ -53,7 +52,7 @@ impl Logger {
         piece.tape = tape;
         self.next.0.push(piece);
         self.next.1 = nodes;
-        if self.next.0.len() == BATCHES_AT_ONCE {
+        if self.next.0.len() * thresholds().staged_edges >= thresholds().logger_batch {
             self.send();
         }
     }

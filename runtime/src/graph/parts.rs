@@ -4,14 +4,8 @@ use std::ops::Range;
 
 use super::log::{self, Appender, CHUNK_EDGES, Log, Pool};
 use crate::layout::graph::BLOCK;
+use crate::layout::thresholds;
 use crate::system::threads;
-
-/// A bucket with more edges than this is split.
-const LARGEST_PART: u64 = 1 << 18;
-/// The size to aim for when splitting.
-const SPLIT_PART: u64 = 1 << 16;
-/// A bucket with this many edges is worth all threads by itself.
-const GIANT: u64 = 1 << 22;
 
 /// Consecutive nodes of one block with their edges, or some of the edges of a single node.
 pub struct Part {
@@ -88,10 +82,10 @@ pub fn cut(logs: Vec<Log>, nodes: Range<u64>, threads: usize) -> Vec<Part> {
     for (block, log) in logs.into_iter().enumerate() {
         let within = |node: u64| (node as usize).saturating_sub(block * BLOCK).min(BLOCK);
         let bucket = Part::whole(block, within(nodes.start)..within(nodes.end), log);
-        match log::edge_count(&bucket.log) {
+        match log::edge_count(&bucket.log) as usize {
             _ if bucket.sources.is_empty() => {}
-            ..=LARGEST_PART => parts.push(bucket),
-            GIANT.. => parts.extend(split(bucket, threads)),
+            edges if edges <= thresholds().largest_part => parts.push(bucket),
+            edges if edges >= thresholds().giant_bucket => parts.extend(split(bucket, threads)),
             _ => large.push(bucket),
         }
     }
@@ -156,7 +150,7 @@ fn split(bucket: Part, threads: usize) -> Vec<Part> {
             parts.push(Part::whole(bucket.block, sources, log));
             continue;
         }
-        let pieces = batches(log, SPLIT_PART as usize / CHUNK_EDGES);
+        let pieces = batches(log, thresholds().split_part.div_ceil(CHUNK_EDGES));
         let last = pieces.len() - 1;
         parts.extend(pieces.into_iter().enumerate().map(|(index, log)| Part {
             opens: index == 0,
@@ -167,14 +161,14 @@ fn split(bucket: Part, threads: usize) -> Vec<Part> {
     parts
 }
 
-/// Ranges of sources that have at most `SPLIT_PART` edges, or just one source.
+/// Ranges of sources that have few enough edges for a part, or just one source.
 fn balance(sources: Range<usize>, degree: impl Fn(usize) -> u64) -> Vec<Range<usize>> {
     let mut ranges: Vec<Range<usize>> = Vec::new();
     let mut edges = 0;
     for source in sources {
         edges += degree(source);
         match ranges.last_mut() {
-            Some(range) if edges <= SPLIT_PART => range.end += 1,
+            Some(range) if edges <= thresholds().split_part as u64 => range.end += 1,
             _ => {
                 ranges.push(source..source + 1);
                 edges = degree(source);

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-/// Counts are kept for at most this many groups of nodes, so a census takes little memory.
-const GROUPS: u64 = 1 << 18;
+use crate::layout::thresholds;
+
 /// Nodes weigh a little too, so that a graph with few edges is also spread out.
 const NODES_TO_AN_EDGE: u128 = 256;
 
@@ -19,8 +19,8 @@ impl Shard {
     /// out iterations that get ever longer or shorter.
     pub fn iterations(self, all: u64) -> impl Iterator<Item = Range<u64>> {
         const MOST_ROUNDS: u64 = 16;
-        const LEAST_BLOCK: u64 = 64;
-        let rounds = ((all / self.count / LEAST_BLOCK).min(MOST_ROUNDS) & !1).max(1);
+        let least = thresholds().shard_iterations as u64;
+        let rounds = ((all / self.count / least).min(MOST_ROUNDS) & !1).max(1);
         let start = move |block: u64| {
             (u128::from(all) * u128::from(block) / u128::from(rounds * self.count)) as u64
         };
@@ -42,7 +42,7 @@ pub struct Census {
 impl Census {
     /// Makes the groups reach every node below `end`.
     pub fn cover(&mut self, end: u64) {
-        while end >> self.shift > GROUPS {
+        while end >> self.shift > thresholds().histogram_groups as u64 {
             self.edges = self.edges.chunks(2).map(|pair| pair.iter().sum()).collect();
             self.shift += 1;
         }

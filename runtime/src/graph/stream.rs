@@ -4,13 +4,10 @@ use std::sync::Arc;
 
 use super::tape::{self, Tape};
 use super::{Named, Shard, batch, symmetry};
+use crate::layout::thresholds;
 use crate::report::Report;
 use crate::stop;
 use crate::system::progress;
-
-/// A parcel ends at these counts and at nothing else, so its bounds are the same on any threads.
-const EDGES: usize = 1 << 15;
-const PROPERTIES: usize = 1 << 17;
 
 #[derive(Default)]
 pub struct Parcel {
@@ -107,7 +104,7 @@ impl Stream {
         if tape.is_none() && self.is_private && !self.undirected {
             self.edge_count += edges.len() as u64;
             while !edges.is_empty() {
-                let room = EDGES - self.parcel.edges.len();
+                let room = thresholds().stream_edges - self.parcel.edges.len();
                 self.parcel.edges.extend(edges.split_off(..room.min(edges.len())).unwrap_or(&[]));
                 self.send_if_full();
             }
@@ -148,14 +145,17 @@ impl Stream {
 
     #[inline]
     fn send_if_full(&mut self) {
-        if self.parcel.edges.len() == EDGES || self.parcel.properties.len() >= PROPERTIES {
+        if self.parcel.edges.len() == thresholds().stream_edges
+            || self.parcel.properties.len() >= thresholds().stream_properties
+        {
             self.send();
         }
     }
 
     /// It has to follow the last edge, even if there is none.
     pub fn send(&mut self) {
-        let (edges, labels) = (Vec::with_capacity(EDGES), self.parcel.labels.clone());
+        let (edges, labels) =
+            (Vec::with_capacity(thresholds().stream_edges), self.parcel.labels.clone());
         let full =
             std::mem::replace(&mut self.parcel, Parcel { edges, labels, ..Parcel::default() });
         progress::add_edges(full.edges.len());

@@ -8,9 +8,7 @@ use std::cmp::Ordering;
 use std::collections::BTreeMap;
 
 use super::Edge;
-
-/// How many more bits of the unmatched pair each pass of a search finds.
-const STEP: u32 = 16;
+use crate::layout::thresholds;
 
 /// A bijection in which every bit of the result depends on every bit of the argument.
 #[inline]
@@ -44,7 +42,7 @@ pub struct Search {
 impl Search {
     pub fn new(nodes: u64) -> Self {
         let width = nodes.next_power_of_two().ilog2();
-        let (sums, surplus) = (vec![0; 1 << STEP], BTreeMap::new());
+        let (sums, surplus) = (vec![0; 1 << thresholds().symmetry_bits], BTreeMap::new());
         Self { width, known: 0, unknown: 2 * width, sums, surplus }
     }
 
@@ -57,7 +55,7 @@ impl Search {
             *self.surplus.entry(properties.into()).or_default() += if from < to { 1 } else { -1 };
             return;
         }
-        let step = self.unknown.min(STEP);
+        let step = self.unknown.min(thresholds().symmetry_bits as u32);
         let sum = &mut self.sums[(pair >> (self.unknown - step)) as usize % (1 << step)];
         *sum = sum.wrapping_add(term(from, to, properties));
     }
@@ -65,7 +63,7 @@ impl Search {
     /// Ends a pass, and gives the edge if that was the last.
     pub fn conclude(&mut self) -> Option<Edge> {
         if self.unknown > 0 {
-            let step = self.unknown.min(STEP);
+            let step = self.unknown.min(thresholds().symmetry_bits as u32);
             let next = self.sums.iter().position(|&sum| sum != 0).expect("the total is not 0");
             (self.known, self.unknown) = (self.known << step | next as u64, self.unknown - step);
             self.sums.fill(0);

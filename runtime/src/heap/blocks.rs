@@ -7,6 +7,7 @@ use std::ptr::NonNull;
 use super::audit::Audit;
 use super::value::Object;
 use super::{Owned, Value};
+use crate::layout::thresholds;
 use crate::memory::{self, Arena};
 use crate::system::pages::HUGE_PAGE;
 use crate::system::{malloc, prefault};
@@ -47,7 +48,7 @@ fn prepare(block: NonNull<u8>, bytes: Range<usize>) {
 impl Blocks {
     pub fn new(checked: bool) -> Self {
         Self {
-            small: if checked { 0 } else { SMALL },
+            small: if checked { 0 } else { thresholds().small_object },
             lists: [None; _],
             arena: Arena::new("arrays and modules"),
             spare: Vec::new(),
@@ -154,7 +155,7 @@ impl Blocks {
     pub unsafe fn grow(&mut self, block: NonNull<u8>, size: usize, larger: usize) -> NonNull<u8> {
         // SAFETY: the caller gives up the block, and the new one is larger.
         unsafe {
-            if size > SMALL && self.audit.is_none() {
+            if size > self.small && self.audit.is_none() {
                 let moved = memory::resize(block, layout(size), larger, PURPOSE);
                 prepare(moved, size..larger);
                 return moved;

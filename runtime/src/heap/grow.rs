@@ -8,13 +8,10 @@ use std::ptr::NonNull;
 
 use super::cells::{End, copy_cells};
 use super::{Array, Heap, Owned, Value, checked_length, references};
-use crate::layout::Tag;
+use crate::layout::{Tag, thresholds};
 
 /// An array that has started to grow gets room for at least this many cells.
 const FIRST_ROOM: usize = 4;
-/// From this many cells on, an array of integers grows without being copied, so it can afford
-/// small steps.
-const LARGE: usize = 1 << 19;
 
 /// What is about to be added to an array.
 #[derive(Clone, Copy)]
@@ -148,7 +145,7 @@ impl Heap {
                 if growth.more > 0 { len.max(FIRST_ROOM).saturating_sub(growth.more) } else { 0 };
             return self.copied(array, growth, slack);
         }
-        let step = if len >= LARGE { len / 16 } else { len };
+        let step = if len >= thresholds().long_array { len / 16 } else { len };
         let capacity = checked_length((len + growth.more) as i64).max(len + step).max(FIRST_ROOM);
         let size = size_of::<Array>() + Array::storage(capacity, false);
         // SAFETY: nothing else refers to the block, and without tags the cells stay put.
@@ -206,6 +203,7 @@ fn leads_to(growth: Growth, buffer: NonNull<Array>) -> bool {
         }
         cost
     };
+    let most = thresholds().searched_cells + thresholds().searched_for_each_cell * growth.more;
     let mut cost = 0;
     match growth.objects {
         Objects::Listed(cells) => cells
@@ -216,7 +214,7 @@ fn leads_to(growth: Growth, buffer: NonNull<Array>) -> bool {
         }
     }
     while let Some(object) = pending.pop() {
-        let gives_up = object.tag == Tag::Box || cost > 1024 + 64 * growth.more;
+        let gives_up = object.tag == Tag::Box || cost > most;
         if gives_up || object.address() == buffer.cast() {
             return true;
         }

@@ -29,7 +29,7 @@ pub use length::{bad_length, checked_length};
 pub use value::{Borrowed, Owned, Value, View};
 pub use walk::{Level, Walk};
 
-use crate::layout::{Tag, offsets};
+use crate::layout::{Tag, offsets, thresholds};
 
 /// One evaluation of `mod`.
 #[repr(C)]
@@ -74,10 +74,10 @@ impl Heap {
         let mut blocks = Blocks::new(checked);
         let empty = Array::with_capacity(&mut blocks, 0, false);
         // Checked runs are mostly of small arrays, which should take every path too.
-        let short = if checked { 1 } else { 32 };
+        let short = if checked { 1 } else { thresholds().short_array };
         Self {
             empty,
-            own_pushes: queue::own_pushes(short),
+            own_pushes: thresholds().direct_appends as i64,
             blocks,
             dying: Vec::new(),
             short,

@@ -5,11 +5,9 @@ use std::ptr::NonNull;
 use super::cells::End;
 use super::grow::{Growth, Objects};
 use super::{Array, Heap, Owned};
+use crate::layout::thresholds;
 
-/// So many rows stay in the cache while they get their cells.
-const GROUP: usize = 4096;
-const PAGE_BYTES: usize = 16 << 10;
-/// A group with this many has long rows, and gains nothing from waiting. The arena gets no more either.
+/// The arena gets no more.
 const MOST_PAGES: usize = 128;
 
 /// A cell, and the position of its row within a group.
@@ -21,6 +19,7 @@ pub struct Queue {
     table: NonNull<Array>,
     /// How many more pushes are made at once, since a huge table's groups take long to repay.
     at_once: usize,
+    bits: usize,
     groups: Vec<Group>,
 }
 
@@ -35,11 +34,12 @@ struct Group {
 impl Group {
     #[inline]
     fn each(&self, mut visit: impl FnMut(usize, i64)) {
+        let mask = (1 << thresholds().partition_bits) - 1;
         let full = self.full.iter().map(|page| page.as_chunks().0);
         for page in full.chain([&self.open.as_chunks().0[..self.len]]) {
             for &[low, high, cell @ ..] in page as &[Entry] {
                 visit(
-                    usize::from(u16::from_le_bytes([low, high])) % GROUP,
+                    usize::from(u16::from_le_bytes([low, high])) & mask,
                     i64::from_le_bytes(cell),
                 );
             }
@@ -52,7 +52,7 @@ impl Heap {
     #[inline]
     pub fn queue(&mut self, table: Owned<Array>, row: usize, cell: i64) -> Owned<Array> {
         let queue = self.queues.iter_mut().rfind(|queue| queue.table == table.0);
-        if let Some(group) = queue.and_then(|queue| queue.groups.get_mut(row / GROUP))
+        if let Some(group) = queue.and_then(|queue| queue.groups.get_mut(row >> queue.bits))
             && let Some(entry) = group.open.as_chunks_mut().0.get_mut(group.len)
         {
             let [low, high, bytes @ ..]: &mut Entry = entry;
@@ -65,10 +65,11 @@ impl Heap {
 
     #[inline(never)]
     fn queue_slowly(&mut self, mut table: Owned<Array>, row: usize, cell: i64) -> Owned<Array> {
+        let bits = thresholds().partition_bits;
         let Some(queue) = self.queues.iter_mut().rfind(|queue| queue.table == table.0) else {
             table = self.reserve(table, growth(0));
-            let at_once = self.short * (table.len() / GROUP);
-            self.queues.push(Queue { table: table.0, at_once, groups: Vec::new() });
+            let at_once = self.short * (table.len() >> bits);
+            self.queues.push(Queue { table: table.0, at_once, bits, groups: Vec::new() });
             return self.queue(table, row, cell);
         };
         if queue.at_once > 0 {
@@ -77,14 +78,15 @@ impl Heap {
             unsafe { self.widen_row(&table, row, 1).write(cell) };
             return table;
         }
-        queue.groups.resize_with(table.len().div_ceil(GROUP), Group::default);
-        let group = &mut queue.groups[row / GROUP];
-        if group.full.len() >= MOST_PAGES {
+        queue.groups.resize_with(table.len().div_ceil(1 << bits), Group::default);
+        let group = &mut queue.groups[row >> bits];
+        if group.full.len() * group.len >= thresholds().partition_appends {
             let group = std::mem::take(group);
-            self.drain_group(&table, row - row % GROUP, group);
+            self.drain_group(&table, row >> bits << bits, group);
             return self.queue(table, row, cell);
         }
-        let full = std::mem::replace(&mut group.open, vec![0; PAGE_BYTES].into());
+        let bytes = (thresholds().page_appends * size_of::<Entry>()).next_power_of_two();
+        let full = std::mem::replace(&mut group.open, vec![0; bytes].into());
         group.full.extend((std::mem::take(&mut group.len) > 0).then_some(full));
         self.queue(table, row, cell)
     }
@@ -94,7 +96,9 @@ impl Heap {
         let Some(at) = self.queues.iter().rposition(|it| it.table == table.into()) else {
             return self.rest();
         };
-        for (first, group) in (0..).step_by(GROUP).zip(self.queues.remove(at).groups) {
+        for (first, group) in
+            (0..).step_by(1 << thresholds().partition_bits).zip(self.queues.remove(at).groups)
+        {
             self.drain_group(table, first, group);
         }
         self.rest();
@@ -103,7 +107,7 @@ impl Heap {
     /// Lets generated code push by itself again, once no push can overtake one that waits.
     fn rest(&mut self) {
         if self.queues.is_empty() {
-            self.own_pushes = own_pushes(self.short);
+            self.own_pushes = thresholds().direct_appends as i64;
         }
     }
 
@@ -122,7 +126,8 @@ impl Heap {
     }
 
     fn drain_by_rows(&mut self, table: &Array, first: usize, group: &Group) {
-        let (mut counts, mut cursors) = (vec![0; GROUP], vec![NonNull::dangling(); GROUP]);
+        let rows = 1 << thresholds().partition_bits;
+        let (mut counts, mut cursors) = (vec![0; rows], vec![NonNull::dangling(); rows]);
         group.each(|row, _| counts[row] += 1);
         for (row, &count) in counts.iter().enumerate().filter(|&(_, &count)| count > 0) {
             // SAFETY: the table has had a queue, and the new cells are written below.
@@ -152,11 +157,6 @@ impl Heap {
             first
         }
     }
-}
-
-/// How many pushes a loop makes by itself before it starts to queue them.
-pub fn own_pushes(short: usize) -> i64 {
-    2 * (short * short) as i64
 }
 
 fn growth(more: usize) -> Growth<'static> {

@@ -17,7 +17,7 @@ pub use program::{
     Property, Quote, Site, SourceMap,
 };
 pub use tag::{Tag, Tags};
-pub use thresholds::Thresholds;
+pub use thresholds::{Thresholds, thresholds};
 
 /// More than any machine has room for, and small enough that sizes in bytes cannot overflow.
 pub const MAX_CELLS: usize = 1 << 40;

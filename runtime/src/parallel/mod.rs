@@ -12,17 +12,11 @@ use team::Team;
 use crate::context::{self, Body, Context, Slots};
 use crate::graph::{Builder, MAX_NODES};
 use crate::heap::Heap;
-use crate::layout::{Iterations, LoopShape};
+use crate::layout::{Iterations, LoopShape, thresholds};
 use crate::system::budget::BUDGET;
 use crate::system::stack::{self, Stack};
 use crate::system::threads;
 
-/// A loop of fewer instructions is not even timed.
-const FEW_INSTRUCTIONS: u64 = 1 << 20;
-/// How much must be left of a loop for threads.
-const WORTH_THREADS: Duration = Duration::from_micros(600);
-/// How long a thread should be busy with the iterations that it takes at once.
-const BLOCK_TIME: Duration = Duration::from_micros(250);
 /// Nodes and edges are added by one thread at a time, which takes about this long for each.
 const NANOSECONDS_TO_ADD: f64 = 4.0;
 /// About what a thread takes besides the temporaries of its iterations.
@@ -59,8 +53,9 @@ fn run_whole(cx: &mut Context, body: Body, number: usize, [start, bound, step]: 
     let (manifest, is_alone) = (cx.setting.manifest, cx.setting.threads == Some(1));
     let shape = manifest.loops[number];
     let is_long = |count: u64| {
-        let is_short = shape.cost.is_some_and(|cost| count < FEW_INSTRUCTIONS / cost as u64);
-        count > 1 && (trial(cx).is_zero() || !is_short)
+        let least = manifest.thresholds.timed_instructions;
+        let is_short = shape.cost.is_some_and(|cost| count < (least / cost) as u64);
+        count > 1 && (manifest.thresholds.trial_microseconds == 0 || !is_short)
     };
     if !is_alone
         && !cx.loops.is_inside
@@ -117,10 +112,11 @@ impl Loop {
             let left = time.as_secs_f64() * (rest.end - rest.start) as f64 / size as f64;
             let computes = time.as_nanos() as f64 > NANOSECONDS_TO_ADD * made as f64;
             size = next_size(size, time, 4);
-            if may_share && time > trial(cx) && left > WORTH_THREADS.as_secs_f64() && computes {
+            let least = thresholds().shared_microseconds as f64 * 1e-6;
+            if may_share && (least == 0.0 || time > trial(cx) && left > least && computes) {
                 // Freezing an object takes some ten nanoseconds, which may be a tenth of the time.
                 let memory = BUDGET.peak().saturating_sub(base).max(cx.heap.spare());
-                let pace = Pace { size, most_frozen: (left * 1e7) as usize, memory };
+                let pace = Pace { size, most_frozen: (left.max(1e-4) * 1e7) as usize, memory };
                 if self.share_out(cx, &rest, pace, sums) {
                     return;
                 }
@@ -217,8 +213,8 @@ impl Loop {
     }
 }
 
-/// How many iterations should take [`BLOCK_TIME`], if so many took this long.
+/// How many iterations make a block, if so many took this long.
 fn next_size(size: u64, time: Duration, most_growth: u64) -> u64 {
-    let fitting = size as f64 * BLOCK_TIME.as_secs_f64() / time.as_secs_f64();
+    let fitting = size as f64 * thresholds().block_microseconds as f64 * 1e-6 / time.as_secs_f64();
     (fitting as u64).clamp(1, size.saturating_mul(most_growth))
 }

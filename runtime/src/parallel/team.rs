@@ -9,11 +9,9 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard};
 
 use crate::graph::{Builder, Piece};
+use crate::layout::thresholds;
 use crate::stop;
 use crate::system::threads::lock;
-
-/// How many pieces may wait for their turn, for each thread.
-const WAITING: usize = 128;
 
 /// The left and the right end of an edge that has been put off.
 type Postponed = Option<(i64, i64)>;
@@ -98,7 +96,7 @@ impl Team {
                 drop(piece);
                 state = lock(&self.state);
                 state.waiting -= 1;
-                if state.waiting == WAITING * self.threads / 2 {
+                if state.waiting == thresholds().waiting_batches * self.threads / 2 {
                     self.moved_on.notify_all();
                 }
             } else if let Some(postponed) = block.postponed {
@@ -125,7 +123,7 @@ impl Team {
     }
 
     fn is_crowded(&self, state: &State) -> bool {
-        state.waiting > WAITING * self.threads
+        state.waiting > thresholds().waiting_batches * self.threads
     }
 }
 
