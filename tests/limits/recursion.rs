@@ -27,6 +27,38 @@ fn a_hundred_thousand_deep_works_and_endless_does_not_whatever_the_frame() {
     }
 }
 
+/// Each level goes through a table of modules, then through `between`, and then through `next`.
+fn through_a_table(between: &str) -> String {
+    let others = "mod(n) { out = 0; }, ".repeat(8);
+    format!(
+        "param bottom = 0; param width = 2;
+         next = mod(n, i) {{ out = n == bottom || i ? 0 : table[n < 0](n + 1).out + 1; }};
+         {between}
+         table = [mod(n) {{ out = between(n).out; }}, {others}];
+         node(table[bottom < 0](0).out);"
+    )
+}
+
+#[test]
+fn every_frame_of_a_level_is_counted() {
+    const LOOP: &str =
+        "between = mod(n) { out = 0; for (i = 0; i < width; ++i) out += next(n, i).out; };";
+    // The stack is meant to hold 250,000 levels, so this depth leaves room for no frame to be missed.
+    let check = |between: &str, flags: &[&str], arguments: &[&str]| {
+        let executable = Executable::build(&through_a_table(between), flags);
+        let output = executable.run(16 << 10, &[&["bottom=240000"], arguments].concat());
+        assert_eq!(output.expect_success(), "240000 |\n", "{flags:?} {arguments:?}");
+    };
+    for flags in [&[][..], &["--eager-loops"], &["--tiny", "whole_function"]] {
+        ["1", "2"].iter().for_each(|threads| check(LOOP, flags, &["--threads", threads]));
+    }
+
+    let helper = |it| format!("h{it} = mod(n) {{ out = h{}(n).out; }};", it + 1);
+    let chain: String = (0..20).map(helper).collect();
+    let ends = "between = mod(n) { out = h0(n).out; }; h20 = mod(n) { out = next(n, 0).out; };";
+    check(&(chain + ends), &["-O0"], &[]);
+}
+
 #[test]
 fn endless_recursion_with_frames_larger_than_a_page() {
     let executable = Executable::build(&with_frame_of(700), &[]);

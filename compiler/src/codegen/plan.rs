@@ -28,8 +28,6 @@ pub struct Plan<'a> {
     pub constants: indexmap::IndexSet<u32>,
     /// And the functions of the parallel loops.
     pub loops: indexmap::IndexSet<Func>,
-    /// The functions with a call that may recur.
-    pub recursive: EntitySet<Func>,
     pub transfer_slots: usize,
     pub global_slots: usize,
     globals: SecondaryMap<Variable, Option<usize>>,
@@ -50,14 +48,13 @@ impl<'a> Plan<'a> {
             modules: indexmap::IndexSet::new(),
             constants: indexmap::IndexSet::new(),
             loops: indexmap::IndexSet::new(),
-            recursive: EntitySet::new(),
             transfer_slots: 0,
             global_slots: 0,
             globals: SecondaryMap::new(),
             maybe_unset: EntitySet::new(),
         };
         for (func, function) in program.live() {
-            function.insts().for_each(|inst| plan.note(func, inst.op, inst.args.len()));
+            function.insts().for_each(|inst| plan.note(inst.op, inst.args.len()));
             plan.deferrable[func] = assertions::deferrable(function);
             let longest = plan.thresholds.whole_function;
             let split = Split::new(function, plan.partitions.len(), longest);
@@ -75,7 +72,7 @@ impl<'a> Plan<'a> {
         plan
     }
 
-    fn note(&mut self, func: Func, op: Op, arg_count: usize) {
+    fn note(&mut self, op: Op, arg_count: usize) {
         if let Some(Place::Global(variable)) = op.place() {
             self.globals[variable].get_or_insert_with(|| {
                 self.global_slots += 1;
@@ -109,9 +106,6 @@ impl<'a> Plan<'a> {
                 | Op::Instantiate(_)
         ) {
             self.transfer_slots = self.transfer_slots.max(arg_count);
-        }
-        if self.may_recur(func, op) {
-            self.recursive.insert(func);
         }
     }
 

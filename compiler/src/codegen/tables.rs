@@ -7,7 +7,7 @@ use thac_runtime::abi::{self, Manifest, SourceMap};
 use super::Compiled;
 use super::plan::Plan;
 use super::symbol::Symbol;
-use crate::ir::{Program, Site};
+use crate::ir::{Func, Op, Program, Site};
 use crate::source::Sources;
 
 pub fn manifest(plan: &Plan, functions: &[Compiled], check_heap: bool) -> Vec<u8> {
@@ -41,8 +41,13 @@ pub fn manifest(plan: &Plan, functions: &[Compiled], check_heap: bool) -> Vec<u8
             .collect(),
         transfer_slots: plan.transfer_slots,
         global_slots: plan.global_slots,
-        all_frames: levels.keys().map(level).chain(glue.map(|function| function.frame_size)).sum(),
-        recursive_frame: plan.recursive.iter().map(level).max().unwrap_or(0),
+        all_frames: levels
+            .keys()
+            .map(level)
+            .chain(glue.map(|function| function.frame_size))
+            .sum::<usize>()
+            + plan.loops.len() * abi::LOOP_FRAMES,
+        recursive_frame: recursive_frame(plan, functions, level),
         check_heap,
         loops: plan.loops.iter().filter_map(|&body| program.functions[body].shape).collect(),
         thresholds: program.variation.runtime,
@@ -54,6 +59,23 @@ pub fn manifest(plan: &Plan, functions: &[Compiled], check_heap: bool) -> Vec<u8
             .collect(),
     };
     postcard::to_allocvec(&manifest).expect("a vector has room")
+}
+
+/// The most stack between one call that may recur and the next. A call through the table of modules
+/// enters by an entry, and may pass through any direct calls and parallel loops on its way round.
+fn recursive_frame(plan: &Plan, functions: &[Compiled], level: impl Fn(Func) -> usize) -> usize {
+    let mut to_recursion = SecondaryMap::<Func, Option<usize>>::new();
+    for &func in plan.calls.bottom_up.iter().filter(|&&func| func != Func::MAIN) {
+        let further = plan.program.functions[func].insts().filter_map(|inst| match inst.op {
+            op if plan.may_recur(func, op) => Some(0),
+            Op::Parallel(body) => Some(abi::LOOP_FRAMES + to_recursion[body]?),
+            op => to_recursion[op.callee()?],
+        });
+        to_recursion[func] = further.max().map(|further| level(func) + further);
+    }
+    let entries = functions.iter().filter(|function| matches!(function.symbol, Symbol::Entry(_)));
+    let entry = entries.map(|function| function.frame_size).max().unwrap_or(0);
+    to_recursion.values().flatten().max().map_or(0, |frames| entry + frames)
 }
 
 /// Holds only the lines that some call comes from.

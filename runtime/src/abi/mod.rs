@@ -8,9 +8,9 @@ pub use calls::{Call, power};
 
 pub use crate::formats::{default_position, reserved_property};
 pub use crate::layout::{
-    Code, Comparison, Constant, Description, Failure, Index, Indices, Iterations, Line, LoopShape,
-    MAX_CELLS, Manifest, Module, Parameter, Program, Property, Quote, Site, SourceMap, Tag, Tags,
-    Thresholds, graph,
+    Code, Comparison, Constant, Description, Failure, Index, Indices, Iterations, LOOP_FRAMES,
+    Line, LoopShape, MAX_CELLS, Manifest, Module, Parameter, Program, Property, Quote, Site,
+    SourceMap, Tag, Tags, Thresholds, graph,
 };
 
 /// The targets that thac can build for from any host.

@@ -22,6 +22,9 @@ pub use thresholds::{Thresholds, thresholds};
 /// More than any machine has room for, and small enough that sizes in bytes cannot overflow.
 pub const MAX_CELLS: usize = 1 << 40;
 
+/// The most stack that the runtime takes between the caller of a parallel loop and its function.
+pub const LOOP_FRAMES: usize = 1024;
+
 /// Publishes where fields of a type lie, as constants of it, so that the fields can stay private.
 macro_rules! offsets {
     ($type:ty { $($name:ident = $field:ident $(+ $inner:expr)?),* $(,)? }) => {

@@ -133,7 +133,9 @@ impl Loop {
         sums.iter_mut().zip(parts).for_each(|(sum, part)| *sum = sum.wrapping_add(*part));
     }
 
-    /// Runs the iterations on all threads, unless it cannot.
+    /// Runs the iterations on all threads, unless it cannot. Its frame is large, and no recursion
+    /// passes through it twice.
+    #[inline(never)]
     fn share_out(&self, cx: &mut Context, all: &Range<u64>, pace: Pace, sums: &mut [i64]) -> bool {
         let Pace { size, most_frozen, memory } = pace;
         let threads = threads::count(cx.setting.threads);
