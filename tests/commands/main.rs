@@ -9,6 +9,7 @@ mod compression;
 mod debugging;
 mod described;
 mod files;
+mod filters;
 mod fixture;
 mod formats;
 mod large;

@@ -4,16 +4,21 @@
 //! kept is narrowed, so that nobody gains a right.
 
 use std::fs::{File, Metadata, Permissions};
-use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::Path;
+
+use crate::system::descriptor::try_chown;
 
 /// The mode to create the new file with, so that nobody opens it before it has its rules.
 pub const PRIVATE: u32 = 0o600;
 
 pub fn inherit(file: &File, path: &Path, old: &Metadata) {
     // Any member may set the group, but only root the owner, so they are tried apart.
-    let _ = fchown(file, None, Some(old.gid()));
-    let same_group = file.metadata().is_ok_and(|new| new.gid() == old.gid());
+    let has = |id: fn(&Metadata) -> u32| file.metadata().is_ok_and(|new| id(&new) == id(old));
+    if !has(Metadata::gid) {
+        try_chown(file, None, Some(old.gid()));
+    }
+    let same_group = has(Metadata::gid);
     let mut mode = old.mode() & 0o777;
     if !same_group {
         // Some people have moved from the group to the others, and some the other way.
@@ -26,7 +31,9 @@ pub fn inherit(file: &File, path: &Path, old: &Metadata) {
     if !file.metadata().is_ok_and(|new| new.mode() & 0o777 == mode) {
         let _ = file.set_permissions(Permissions::from_mode(mode));
     }
-    let _ = fchown(file, Some(old.uid()), None);
+    if !has(Metadata::uid) {
+        try_chown(file, Some(old.uid()), None);
+    }
 }
 
 #[cfg(target_os = "linux")]

@@ -5,6 +5,8 @@ use std::io::{self, ErrorKind};
 use std::ops::Range;
 use std::os::fd::{AsRawFd, BorrowedFd, IntoRawFd};
 
+use super::seccomp;
+
 pub(super) fn checked<T: TryInto<usize>>(result: T) -> io::Result<usize> {
     result.try_into().map_err(|_| io::Error::last_os_error())
 }
@@ -58,17 +60,22 @@ pub fn appends(file: &File) -> bool {
 /// Has the kernel begin to write these bytes to the disk, and does not wait for them.
 pub fn start_writeback(file: &File, bytes: Range<u64>) {
     #[cfg(target_os = "linux")]
-    // SAFETY: the descriptor is open, and the call touches no memory of ours.
-    unsafe {
+    if !seccomp::is_filtered() {
         let (start, len) = (bytes.start as _, (bytes.end - bytes.start) as _);
-        libc::sync_file_range(file.as_raw_fd(), start, len, libc::SYNC_FILE_RANGE_WRITE);
+        // SAFETY: the descriptor is open, and the call touches no memory of ours.
+        unsafe { libc::sync_file_range(file.as_raw_fd(), start, len, libc::SYNC_FILE_RANGE_WRITE) };
     }
 }
 
-/// Waits until the file is on the disk, if its file system can tell.
+/// Changes the owner or the group, if this process may.
+pub fn try_chown(file: &File, owner: Option<u32>, group: Option<u32>) {
+    seccomp::attempt(|| _ = std::os::unix::fs::fchown(file, owner, group));
+}
+
+/// Waits until the file is on the disk, if its file system can tell and this process may ask.
 pub fn sync(file: &File) -> io::Result<()> {
     file.sync_all().or_else(|error| match error.raw_os_error() {
-        Some(libc::EINVAL | libc::ENOSYS | libc::ENOTSUP) => Ok(()),
+        Some(libc::EINVAL | libc::ENOSYS | libc::ENOTSUP | libc::EPERM) => Ok(()),
         _ => Err(error),
     })
 }

@@ -7,7 +7,7 @@ use std::ptr;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU64, AtomicUsize};
 
-use super::{descriptor, signals};
+use super::{descriptor, seccomp, signals};
 use crate::report::Size;
 
 const ERASE: &str = "\r\x1b[K";
@@ -34,15 +34,20 @@ static LINE: Line = Line {
 };
 
 pub fn start() {
-    if std::io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
-    {
-        signals::handle(libc::SIGALRM, tick);
+    let set_timer = |tv_sec| {
         let timer = libc::itimerval {
-            it_value: libc::timeval { tv_sec: 1, tv_usec: 0 },
+            it_value: libc::timeval { tv_sec, tv_usec: 0 },
             it_interval: libc::timeval { tv_sec: 0, tv_usec: 200_000 },
         };
         // SAFETY: the call only reads `timer`.
         unsafe { libc::setitimer(libc::ITIMER_REAL, &timer, ptr::null_mut()) };
+    };
+    if std::io::stderr().is_terminal()
+        && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
+        && seccomp::attempt(|| set_timer(0))
+    {
+        signals::handle(libc::SIGALRM, tick);
+        set_timer(1);
     }
 }
 

@@ -26,10 +26,10 @@ pub fn builder() -> thread::Builder {
 pub fn elsewhere<R>(work: impl FnOnce() -> R) -> impl FnOnce() -> R {
     #[cfg(target_os = "linux")]
     // SAFETY: it takes nothing.
-    let home = unsafe { libc::sched_getcpu() };
+    let home = (!super::seccomp::is_filtered()).then(|| unsafe { libc::sched_getcpu() });
     move || {
         #[cfg(target_os = "linux")]
-        leave(home);
+        home.into_iter().for_each(leave);
         work()
     }
 }
