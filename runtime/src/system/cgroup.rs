@@ -31,6 +31,8 @@ fn version_1(folders: &[PathBuf], swap: usize) -> Option<usize> {
     };
     let memory = tightest("memory.limit_in_bytes", "hierarchical_memory_limit")?;
     let with_swap = tightest("memory.memsw.limit_in_bytes", "hierarchical_memsw_limit");
+    // The group's own reclaim then never swaps, and it is killed instead.
+    let swap = if figure(folders[0].join("memory.swappiness"), "") == Some(0) { 0 } else { swap };
     Some(memory.saturating_add(swap).min(with_swap.unwrap_or(usize::MAX)))
 }
 
@@ -172,5 +174,9 @@ mod tests {
         let files = "cg/mem/a/memory.limit_in_bytes=500\ncg/mem/a/memory.memsw.limit_in_bytes=530";
         assert_eq!(limit("4:memory:/a", HYBRID, files, 80), Some(530));
         assert_eq!(limit("4:memory:/a", HYBRID, files, 10), Some(510));
+        for (swappiness, total) in [(0, 500), (1, 530)] {
+            let files = format!("{files}\ncg/mem/a/memory.swappiness={swappiness}");
+            assert_eq!(limit("4:memory:/a", HYBRID, &files, 80), Some(total));
+        }
     }
 }
