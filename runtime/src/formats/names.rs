@@ -13,9 +13,11 @@ pub struct Names {
     pub has_header: bool,
 }
 
+type Words = &'static [&'static str];
+
 /// Readers that pass properties as keywords to a function, whose own parameters have these names:
 /// the reader, the formats, and the names for nodes and for edges.
-const KEYWORDS: [(&str, &[&str], [&[&str]; 2]); 3] = [
+const KEYWORDS: [(&str, Words, [Words; 2]); 3] = [
     ("NetworkX", &["graphml"], [&["self", "node_for_adding"], &[]]),
     (
         "NetworkX",
