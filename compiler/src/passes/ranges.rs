@@ -121,6 +121,7 @@ impl Finder<'_> {
             }
         };
         let is_in_range = holds("ranges/below-the-length", operator == Arithmetic::Less)
+            && self.predecessors[header].last() >= Some(&header)
             && self.predecessors[header].iter().all(stays_natural);
         is_in_range.then(|| ((counter, self.length(bound)), body))
     }
