@@ -167,16 +167,27 @@ impl<'a, 'b, 'f> Emitter<'a, 'b, 'f> {
                 }
             }
             Terminator::Return(ref results) if self.frame.is_some() => self.leave(None, results),
-            Terminator::Return(ref results) if self.function.shape.is_some() => {
-                self.transfer(results);
-                self.b.ins().return_(&[]);
-            }
             Terminator::Return(ref results) => {
-                let results = self.all_words(results, &self.function.results);
-                self.b.ins().return_(&results);
+                let results: Vec<_> = results.iter().map(|&it| self.operand(it)).collect();
+                self.return_(&results);
             }
             Terminator::Unreachable => _ = self.b.ins().trap(UNREACHABLE),
         }
+    }
+
+    /// The one way out of a function, whole or in partitions. The runtime calls that of a parallel
+    /// loop, and takes its results from the transfer slots.
+    pub fn return_(&mut self, results: &[Operand]) {
+        let mut words = Vec::new();
+        for (position, (&result, &ty)) in results.iter().zip(&self.function.results).enumerate() {
+            match self.function.shape {
+                Some(_) => {
+                    self.store_value(result, self.context, self.plan.transfer_slot(position))
+                }
+                None => words.extend(self.split(result, ty)),
+            }
+        }
+        self.b.ins().return_(&words);
     }
 
     /// Gives the result, if the instruction has one that still has to be bound.

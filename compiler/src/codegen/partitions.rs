@@ -196,11 +196,12 @@ impl<'a> Emitter<'a, '_, '_> {
         }
 
         self.b.switch_to_block(out);
-        let results = (0..)
-            .zip(&self.function.results)
-            .flat_map(|(position, &ty)| self.load_words(words(ty), frame, position * VALUE_SIZE));
+        let results = (0..).zip(&self.function.results).map(|(position, &ty)| {
+            let words = self.load_words(words(ty), frame, position * VALUE_SIZE);
+            self.assemble(ty, &words)
+        });
         let results: Vec<_> = results.collect();
-        self.b.ins().return_(&results);
+        self.return_(&results);
     }
 
     pub fn partition(
