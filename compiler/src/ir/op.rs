@@ -64,7 +64,7 @@ operations! {
     Drain [table: ARRAY] -> Nothing, WRITES | EDITS | GROWS;
 
     /// The same array, under the one name by which a loop changes it in place.
-    Pin [array: ARRAY.consumed()] -> Owned, WRITES;
+    Pin [array: ARRAY.consumed()] -> Owned, EDITS | WRITES;
     /// 1 if the rows down the path exist, and they and the pinned array can be changed in place.
     IsUnique [array: ARRAY, path[..]: INT] -> Owned, READS;
     /// Like `Index`, of a cell that may have changed and is no object.
@@ -81,7 +81,7 @@ operations! {
     Reserve [array: ARRAY.consumed(), size: INT] -> Owned, CHECKS | EDITS | GROWS;
     /// In a `run`, each value is one more than the last.
     Fill { run: bool } [open: ARRAY, index: INT, value: ANY.consumed()] -> Nothing, WRITES;
-    Filled [open: ARRAY.consumed(), length: INT] -> Owned, WRITES;
+    Filled [open: ARRAY.consumed(), length: INT] -> Owned, EDITS | WRITES;
 
     Node [properties[..]: INT] -> Owned, MAKES_NODES;
     NodeCount [] -> Owned, READS;

@@ -55,7 +55,7 @@ impl Effects {
     pub const ALLOCATES: Self = Self(1 << 3);
     /// Its result holds more than any operand, so a loop around it can run out of memory.
     pub const GROWS: Self = Self(1 << 4);
-    /// It changes or frees an array that nothing else holds, and otherwise copies it.
+    /// It wants an array to itself, to change or free it. Nothing may stay borrowed across it.
     pub const EDITS: Self = Self(1 << 5);
     pub const MAKES_NODES: Self = Self(1 << 6);
     pub const MAKES_EDGES: Self = Self(1 << 7);

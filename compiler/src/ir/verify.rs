@@ -3,7 +3,8 @@
 //! 1. Blocks are in reverse postorder and all reachable, and a loop is entered only by its header.
 //! 2. Each value is defined once, and its definition dominates its uses.
 //! 3. The targets of a branch have no parameters and no other predecessor.
-//! 4. Each instruction has the operands and results that the table gives its operation.
+//! 4. Each instruction has the operands and results that the table gives its operation. One that takes
+//!    an array over is marked as an edit, so that nothing is borrowed across it.
 //! 5. What a jump, a call or a return passes matches what takes it, in number and in tags.
 //! 6. The entry of a module exists, with the signature that `Instantiate` expects.
 //! 7. An open array is only filled and looked at, and has no use once it is `Filled`.
@@ -14,7 +15,9 @@
 use cranelift_entity::{EntitySet, SecondaryMap};
 
 use super::cfg::{self, Dominators, Predecessors};
-use super::{Block, Function, Gives, Inst, Op, Program, Tag, Terminator, Type, Value, View};
+use super::{
+    Block, Effects, Function, Gives, Inst, Op, Program, Tag, Terminator, Type, Value, View,
+};
 
 macro_rules! ensure {
     ($condition:expr, $($message:tt)*) => {
@@ -145,6 +148,9 @@ impl<'a> Verifier<'a> {
             ensure!(operand.tag.is_none_or(is_assumed), "{arg} is {ty}");
             self.protocol(arg, &view)?;
         }
+        let takes_over = inst.operands().any(|(_, it)| it.consumed && it.tag == Some(Tag::Array));
+        let keeps_whole = inst.op == Op::Walk;
+        ensure!(!takes_over || keeps_whole || inst.op.has(Effects::EDITS), "it hides an edit");
         let results = match (inst.op.gives(), inst.view()) {
             (Gives::Nothing, _) => 0,
             (Gives::Owned | Gives::Borrowed | Gives::Narrowed, _) => 1,
