@@ -11,25 +11,31 @@ use crate::sweep::sweep;
 
 struct Build {
     flags: &'static [&'static str],
-    padded: bool,
+    change: Change,
     /// What `--threads` is, in one run after another.
     threads: &'static [&'static str],
     /// It is tried on one seed in this many.
     rarity: u64,
 }
 
-const BUILDS: [Build; 5] = [
-    Build {
-        flags: &["--check-heap", "--eager-loops"],
-        padded: false,
-        threads: &["1", "2", "7"],
-        rarity: 1,
-    },
-    Build { flags: &["--check-heap", "-O0"], padded: false, threads: &["1"], rarity: 3 },
-    // The audit changes how memory is managed, so some programs also run as users build them.
-    Build { flags: &[], padded: false, threads: &["1"], rarity: 4 },
-    Build { flags: &["--check-heap"], padded: true, threads: &["1"], rarity: 199 },
-    Build { flags: &["--check-heap", "-O0"], padded: true, threads: &["1"], rarity: 499 },
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Change {
+    Nothing,
+    /// The compiler is varied by the program's setting.
+    Setting,
+    /// The program is made long enough for the usual thresholds.
+    Padding,
+}
+
+#[rustfmt::skip]
+const BUILDS: [Build; 6] = [
+    Build { flags: &["--check-heap"], change: Change::Setting, threads: &["1", "2", "7"], rarity: 1 },
+    Build { flags: &["--check-heap", "-O0"], change: Change::Setting, threads: &["2"], rarity: 5 },
+    // The audit changes how memory is managed, so some programs also run without it.
+    Build { flags: &[], change: Change::Setting, threads: &["3"], rarity: 4 },
+    Build { flags: &[], change: Change::Nothing, threads: &["1"], rarity: 7 },
+    Build { flags: &["--check-heap"], change: Change::Padding, threads: &["1"], rarity: 199 },
+    Build { flags: &["--check-heap", "-O0"], change: Change::Padding, threads: &["1"], rarity: 499 },
 ];
 
 #[test]
@@ -37,19 +43,21 @@ fn native_code_agrees_with_the_reference() {
     let check = |sample: &Sample, seed: u64| {
         BUILDS.iter().filter(|build| seed.is_multiple_of(build.rarity)).find_map(|build| {
             let difference = difference(sample, build)?;
-            let padded = if build.padded { ", once padded" } else { "" };
-            Some(format!("built with `{}`{padded}: {difference}", build.flags.join(" ")))
+            Some(format!("with {:?} and {:?}: {difference}", build.flags, build.change))
         })
     };
     sweep(1000, check);
 }
 
-fn difference(Sample { source, arguments, expected }: &Sample, build: &Build) -> Option<String> {
-    let scratch = Scratch::new();
-    scratch.write(FILE, if build.padded { padded(source) } else { source.clone() });
+fn difference(sample: &Sample, build: &Build) -> Option<String> {
+    let (Sample { source, arguments, expected, setting }, scratch) = (sample, Scratch::new());
+    scratch
+        .write(FILE, if build.change == Change::Padding { padded(source) } else { source.clone() });
+    let varied = if build.change == Change::Setting { setting.flags() } else { Vec::new() };
     let thac = env::var_os("THAC").map_or(thac_path().into(), PathBuf::from);
-    let built =
-        support::run(scratch.command(thac).args(["build", FILE, "-o", "p"]).args(build.flags));
+    let built = support::run(
+        scratch.command(thac).args(["build", FILE, "-o", "p"]).args(build.flags).args(varied),
+    );
     if !built.succeeded() {
         return expected.difference(&built.failed_build_outcome());
     }

@@ -7,6 +7,7 @@ use thac::internals::passes::probe;
 use thac_oracle::passes::Subject;
 use thac_oracle::programs::Sample;
 use thac_oracle::reference::interpret;
+use thac_oracle::setting::Setting;
 
 use crate::case;
 use crate::support::outcome::Ending;
@@ -21,9 +22,8 @@ fn every_pass_keeps_the_meaning_and_every_rewrite_fires() {
     let rewrites = probes::named_in_calls_of("fired");
     let programs =
         Mutex::new(rewrites.into_iter().map(|name| (name, 0)).collect::<BTreeMap<_, _>>());
-    let check = |sample: &Sample, seed: u64| {
-        let waived = if seed.is_multiple_of(16) { "limits" } else { "" };
-        let blame = probe::waiving(waived, || sample.check_passes().err());
+    let check = |sample: &Sample, _seed: u64| {
+        let blame = sample.check_passes().err();
         let mut programs = programs.lock().unwrap();
         for (rewrite, _) in probe::take_counts() {
             *programs.get_mut(rewrite).expect("a rewrite is named by a literal") += 1;
@@ -49,8 +49,11 @@ fn every_pass_keeps_the_meaning_of_the_conformance_cases() {
         matches!(outcome.ending, Ending::Graph(_) | Ending::RunError(..))
     });
     assert!(cases.len() > 200, "only {} cases are short and valid", cases.len());
-    for case::Case { name, source, arguments, expected, .. } in &cases {
-        let subject = Subject { file: case::MAIN_FILE, source, arguments, expected, fuel: FUEL };
-        subject.check().unwrap_or_else(|blame| panic!("{name}: {blame}"));
+    for (seed, case::Case { name, source, arguments, expected, .. }) in (0..).zip(&cases) {
+        for setting in &[Setting::default(), Setting::draw(seed)] {
+            let file = case::MAIN_FILE;
+            let subject = Subject { file, source, arguments, expected, setting, fuel: FUEL };
+            subject.check().unwrap_or_else(|blame| panic!("{name}, with {setting:?}: {blame}"));
+        }
     }
 }

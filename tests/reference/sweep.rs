@@ -49,7 +49,8 @@ pub fn sweep(usual_count: u64, check: impl Fn(&Sample, u64) -> Option<String> + 
     let small = sample.shrunk(|it| Instant::now() < deadline && check(it, seed).is_some());
     let (arguments, why) = (small.arguments.join(" "), check(&small, seed).unwrap_or_default());
     panic!(
-        "THAC_SEED={seed} THAC_PROGRAMS=1 fails. With `{arguments}`:\n\n{}\n{why}",
+        "THAC_SEED={seed} THAC_PROGRAMS=1 fails. With `{arguments}` and `{}`:\n\n{}\n{why}",
+        small.setting.flags().join(" "),
         small.source
     );
 }

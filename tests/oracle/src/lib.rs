@@ -8,6 +8,7 @@ pub mod outcome;
 pub mod passes;
 pub mod programs;
 pub mod reference;
+pub mod setting;
 
 /// Both interpreters recur when the program does, so they run on a large stack. Mapping it takes
 /// longer than most programs, so work on many should be wrapped in one call of this.

@@ -6,10 +6,11 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use thac::internals::ir::Program;
 use thac::internals::ir::verify::verify;
 use thac::internals::passes::Manager;
-use thac::internals::{Sources, Variation, lower};
+use thac::internals::{Sources, lower};
 
 use crate::machine;
 use crate::outcome::Outcome;
+use crate::setting::Setting;
 
 /// The first pass after which the IR is broken, or does something else than it should.
 #[derive(Debug)]
@@ -32,6 +33,7 @@ pub struct Subject<'a> {
     pub source: &'a str,
     pub arguments: &'a [String],
     pub expected: &'a Outcome,
+    pub setting: &'a Setting,
     /// How many steps the reference interpreter was allowed.
     pub fuel: usize,
 }
@@ -42,9 +44,9 @@ impl Subject<'_> {
         crate::with_stack(|| {
             let rejected = |why| Blame { pass: "lower", optimised: false, why };
             let (sources, mut program) = lower(self.file, self.source).map_err(rejected)?;
+            program.variation = self.setting.variation();
             self.watch(&sources, &mut program, false, |passes| passes.prepare())?;
             self.watch(&sources, &mut program.clone(), false, |passes| passes.finish(false))?;
-            program.variation = Variation::new(Variation::loop_thresholds(), Vec::new());
             self.watch(&sources, &mut program, true, |passes| passes.finish(true))
         })
     }

@@ -13,6 +13,7 @@ use fastrand::Rng;
 use crate::outcome::{Ending, Outcome};
 use crate::passes::{Blame, Subject};
 use crate::reference::{OutOfFuel, interpret};
+use crate::setting::Setting;
 use listing::Listing;
 pub use tangled::Hazard;
 
@@ -61,10 +62,12 @@ impl Choices<'_> {
     }
 }
 
+#[derive(Clone)]
 pub struct Sample {
     pub source: String,
     pub arguments: Vec<String>,
     pub expected: Outcome,
+    pub setting: Setting,
 }
 
 impl Sample {
@@ -74,6 +77,7 @@ impl Sample {
     }
 
     pub fn new(family: Family, choices: &mut Choices) -> Option<Self> {
+        let setting = Setting::draw(choices.below(1 << 16) as u64);
         let ((mut source, arguments), hazard) = match family {
             Family::Plain => (plain::draft(choices), None),
             Family::Mutant => (mutants::draft(choices), None),
@@ -84,7 +88,7 @@ impl Sample {
         }
         let mut is_wanted = |message: &str| match family {
             Family::Tangled => hazard.is_some_and(|hazard| hazard.explains(message)),
-            Family::Plain | Family::Mutant => choices.below(6) == 0,
+            Family::Plain | Family::Mutant => choices.below(5) == 0,
         };
         loop {
             let expected = predict(&source, &arguments).ok()?;
@@ -92,7 +96,7 @@ impl Sample {
                 Ending::RunError(at, message) if !is_wanted(message) => at.line,
                 // An earlier deletion took a declaration with it.
                 Ending::CompileError(at) => at.line,
-                _ => return Some(Self { source, arguments, expected }),
+                _ => return Some(Self { source, arguments, expected, setting }),
             };
             let listing = Listing::new(&source);
             source = listing.replacing(listing.on_line(line)?, "");
@@ -103,18 +107,27 @@ impl Sample {
     pub fn of(source: &str, arguments: &[String]) -> Option<Self> {
         let expected = predict(source, arguments).ok()?;
         let runs = matches!(expected.ending, Ending::Graph(_) | Ending::RunError(..));
-        runs.then(|| Self { source: source.into(), arguments: arguments.into(), expected })
+        let setting = Setting::default();
+        runs.then(|| Self { source: source.into(), arguments: arguments.into(), expected, setting })
     }
 
     /// Runs its IR after each pass.
     pub fn check_passes(&self) -> Result<(), Blame> {
-        let Self { source, arguments, expected } = self;
-        Subject { file: FILE, source, arguments, expected, fuel: FUEL }.check()
+        let Self { source, arguments, expected, setting } = self;
+        Subject { file: FILE, source, arguments, expected, setting, fuel: FUEL }.check()
     }
 
-    /// The smallest part of it for which `fails` holds.
+    /// The smallest part of it, and of its setting, for which `fails` holds.
     pub fn shrunk(&self, mut fails: impl FnMut(&Self) -> bool) -> Self {
-        let sample = |source: &str| Self::of(source, &self.arguments);
+        let mut setting = self.setting.clone();
+        loop {
+            let still_fails = |it: &Setting| fails(&Self { setting: it.clone(), ..self.clone() });
+            let Some(simpler) = setting.simpler().find(still_fails) else { break };
+            setting = simpler;
+        }
+        let sample = |source: &str| {
+            Some(Self { setting: setting.clone(), ..Self::of(source, &self.arguments)? })
+        };
         let source = listing::shrink(&self.source, |it| sample(it).is_some_and(|it| fails(&it)));
         sample(&source).expect("it ran before")
     }
