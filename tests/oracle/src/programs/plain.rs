@@ -8,7 +8,8 @@
 //! | --- | --- |
 //! | `$rule` | a choice of that rule. Deep down that may be its first, which must lead to an end |
 //! | `$rule1` | the same, and the same text wherever the line repeats it |
-//! | `$fresh`, `$counter` | a new name; the counter of a loop around |
+//! | `$fresh` | a new name |
+//! | `$counter`, `$latest` | the counter of any loop around, and of the innermost |
 //! | `&x` | the name `x`. The rule `&x` declares it in front of the program, where `%` is the name |
 //! | `#flag` | the flag holds in the next `$rule`. `#count` makes the latest fresh name a counter |
 //! | `?flag` | at the start: the choice needs that flag |
@@ -23,6 +24,7 @@ const DEEPEST_STATEMENT: usize = 2;
 const DEEPEST_RULE: usize = 4;
 /// How many choices of a rule one program may use, on average.
 const SUBSET: usize = 6;
+const ARGUMENTS: [i64; 14] = [0, 0, 1, 1, 2, 2, 3, 3, 4, 4, 5, 5, -1, i64::MIN];
 
 static GRAMMAR: LazyLock<BTreeMap<&str, Vec<&str>>> = LazyLock::new(|| {
     let mut grammar = BTreeMap::new();
@@ -37,11 +39,17 @@ static GRAMMAR: LazyLock<BTreeMap<&str, Vec<&str>>> = LazyLock::new(|| {
 pub fn draft(choices: &mut Choices) -> (String, Vec<String>) {
     let (subsets, declared, prelude) = Default::default();
     let mut writer = Writer { choices, subsets, declared, prelude, fresh: 0, statements_left: 10 };
-    let body = writer.rule("program", "", &Place::default());
+    let mut body = writer.rule("program", "", &Place::default());
+    // Looking at every variable shows more, but keeps them all alive.
+    if writer.choices.below(3) == 1 {
+        let data = writer.declared.iter().filter(|name| name.len() == 1 && !"fgsz".contains(*name));
+        body.extend(data.map(|name| format!(" trace({name});")));
+    }
     let mut arguments = Vec::new();
     for name in ["n", "m"] {
         if writer.declared.contains(name) && writer.choices.below(3) == 1 {
-            arguments.push(format!("{name}={}", writer.choices.below(6)));
+            let value = ARGUMENTS[writer.choices.below(ARGUMENTS.len())];
+            arguments.push(format!("{name}={value}"));
         }
     }
     (writer.prelude + &body, arguments)
@@ -137,6 +145,7 @@ impl Writer<'_, '_> {
                 self.fresh += 1;
                 format!("i{}", self.fresh)
             }
+            "latest" => place.counters.last().expect("a loop is around it").clone(),
             "counter" => place.counters[self.choices.below(place.counters.len())].clone(),
             "statement" if place.statements >= DEEPEST_STATEMENT || self.statements_left == 0 => {
                 self.rule("simple", "", &Place { rules: 0, ..place.clone() })
