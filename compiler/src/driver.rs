@@ -3,7 +3,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::passes::infer::infer;
+use crate::analysis::types::infer;
 use crate::passes::{Manager, Observer};
 use crate::source::{Diagnostic, Diagnostics, Sources};
 use crate::syntax::{self, Files, Mode};

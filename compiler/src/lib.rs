@@ -1,10 +1,11 @@
 //! An ahead-of-time compiler for thalatta, a small language that describes graphs.
 //!
 //! The product is the `thac` command. Its stages, each of which uses only those before it, are
-//! `source`, `syntax`, `resolve`, `ir`, `lower`, `passes`, `lint`, `codegen` and `link`. `driver`
+//! `source`, `syntax`, `resolve`, `ir`, `analysis`, `lower`, `passes`, `lint`, `codegen` and `link`. `driver`
 //! runs them, `format` and `lsp` are the tools built on them, and `cli` does the I/O.
 //! docs/architecture.md has the map.
 
+mod analysis;
 mod cli;
 mod codegen;
 mod driver;

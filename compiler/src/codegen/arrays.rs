@@ -86,7 +86,7 @@ impl Emitter<'_, '_, '_> {
     /// The index is within range.
     pub fn cell_of(&mut self, array: Value, index: clif::Value, cell: Type) -> Operand {
         let pointer = self.payload(array);
-        if !self.type_of(array).is_run() {
+        if !self.type_of(array).is_iota() {
             return self.read_cell(pointer, index, cell);
         }
         let start = self.int(0);

@@ -144,7 +144,13 @@ impl Emitter<'_, '_, '_> {
         self.compare(IntCC::SignedGreaterThanOrEqual, len, least as i64)
     }
 
-    pub fn queue(&mut self, table: Value, index: Value, cells: &[Value], ty: Type) -> clif::Value {
+    pub fn partitioned_append(
+        &mut self,
+        table: Value,
+        index: Value,
+        cells: &[Value],
+        ty: Type,
+    ) -> clif::Value {
         let (at_once, after, is_large) =
             (self.b.create_block(), self.block_with(1), self.is_large(table));
         self.proceed_if(is_large, at_once);

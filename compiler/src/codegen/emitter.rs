@@ -233,7 +233,7 @@ impl<'a, 'b, 'f> Emitter<'a, 'b, 'f> {
                 }
                 return int(index);
             }
-            Run { .. } => return an_array(self.runtime_on(abi::Call::Run, &inst.args)[0]),
+            Iota { .. } => return an_array(self.runtime_on(abi::Call::Run, &inst.args)[0]),
             NodeCount {} => return int(self.load(self.context, abi::offsets::NODE_COUNT)),
             Slice { .. } => return an_array(self.runtime_on(abi::Call::Slice, &inst.args)[0]),
             Concatenate { .. } => {
@@ -258,7 +258,9 @@ impl<'a, 'b, 'f> Emitter<'a, 'b, 'f> {
             Push { array, path, cells, .. } => {
                 return an_array(self.append(array, path, cells, ty));
             }
-            Queue { table, index, cells } => return an_array(self.queue(table, index, cells, ty)),
+            PartitionedAppend { table, index, cells } => {
+                return an_array(self.partitioned_append(table, index, cells, ty));
+            }
             Drain { table } => self.drain(table),
             Allocate { .. } => return an_array(self.room(abi::Call::Allocate, &inst.args, ty)),
             Reserve { .. } => return an_array(self.room(abi::Call::Reserve, &inst.args, ty)),
@@ -290,7 +292,9 @@ impl<'a, 'b, 'f> Emitter<'a, 'b, 'f> {
                 self.connect_slice(left, &[array, low, high])
             }
             CheckSize { size } => self.check_size(size),
-            Feed { side, other, index, cell } => self.feed(side, other, index, cell),
+            FusedConnect { side, other, index, cell } => {
+                self.fused_connect(side, other, index, cell)
+            }
             Settle { side, length, size } => self.settle(side, length, size),
 
             NewBox {} => {

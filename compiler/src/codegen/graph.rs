@@ -152,7 +152,7 @@ impl Emitter<'_, '_, '_> {
         self.require_of(fits, Failure::Length, &[size]);
     }
 
-    pub fn feed(&mut self, side: Side, other: Value, index: Value, cell: Value) {
+    pub fn fused_connect(&mut self, side: Side, other: Value, index: Value, cell: Value) {
         let (later, after) = (self.cold_block(), self.b.create_block());
         let (mut partner, cell) = (self.payload(other), self.operand(cell));
         if !cell.tags().within(Tag::Int) {

@@ -80,11 +80,11 @@ impl Program {
         match op {
             Op::Unit(tag) => snake_case(tag),
             Op::Assert { .. } => "assert".into(),
-            Op::Fill { run } => if run { "fill_run" } else { "fill" }.into(),
+            Op::Fill { iota } => if iota { "fill_iota" } else { "fill" }.into(),
             Op::ConnectWith { link } => if link { "link" } else { "connect_with" }.into(),
             Op::Label { property, label, .. } => format!("label({property}, {label})"),
             Op::Arithmetic(op) => snake_case(op),
-            Op::Feed(side) => format!("feed({})", snake_case(side)),
+            Op::FusedConnect(side) => format!("fused_connect({})", snake_case(side)),
             Op::Settle(side) => format!("settle({})", snake_case(side)),
             Op::Is(tags) => format!("is({})", list(tags.iter().map(snake_case))),
             Op::Assume(tags) => format!("assume({})", list(tags.iter().map(snake_case))),

@@ -53,14 +53,14 @@ operations! {
     /// That constant list of the program, made afresh.
     Constant(number: u32) [] -> Owned, ALLOCATES;
     /// The array that counts up from the first.
-    Run [first: INT, length: INT] -> Owned, ALLOCATES;
+    Iota [first: INT, length: INT] -> Owned, ALLOCATES;
     Append [array: ARRAY.consumed(), cells[..]: ANY.consumed()] -> Owned, EDITS | GROWS;
     /// `Append` to the row down a path, which exists.
     Push(depth: u32) [array: ARRAY.consumed(), path[depth]: INT, cells[..]: ANY.consumed()]
         -> Owned, EDITS | GROWS;
     /// `Push(1)` whose row may get the cells as late as `Drain`. Until then the table has no other
     /// holder, and its rows are not looked at.
-    Queue [table: ARRAY.consumed(), index: INT, cells[..]: INT] -> Owned, EDITS | GROWS;
+    PartitionedAppend [table: ARRAY.consumed(), index: INT, cells[..]: INT] -> Owned, EDITS | GROWS;
     Drain [table: ARRAY] -> Nothing, WRITES | EDITS | GROWS;
 
     /// The same array, under the one name by which a loop changes it in place.
@@ -79,8 +79,8 @@ operations! {
     Allocate [size: INT] -> Owned, CHECKS | ALLOCATES;
     /// The same array, open for more cells. Its length stays until `Filled`.
     Reserve [array: ARRAY.consumed(), size: INT] -> Owned, CHECKS | EDITS | GROWS;
-    /// In a `run`, each value is one more than the last.
-    Fill { run: bool } [open: ARRAY, index: INT, value: ANY.consumed()] -> Nothing, WRITES;
+    /// In an `iota`, each value is one more than the last.
+    Fill { iota: bool } [open: ARRAY, index: INT, value: ANY.consumed()] -> Nothing, WRITES;
     Filled [open: ARRAY.consumed(), length: INT] -> Owned, EDITS | WRITES;
 
     Node [properties[..]: INT] -> Owned, MAKES_NODES;
@@ -91,11 +91,11 @@ operations! {
         -> Nothing, CHECKS | MAKES_EDGES;
     /// `Connect` with a slice on the right.
     ConnectSlice [left: ANY, array: ARRAY, low: INT, high: INT] -> Nothing, CHECKS | MAKES_EDGES;
-    // A generator that feeds `<-` is `CheckSize`, a loop around `Feed`, and `Settle`.
+    // A generator that feeds `<-` is `CheckSize`, a loop around `FusedConnect`, and `Settle`.
     CheckSize [size: INT] -> Nothing, CHECKS;
     /// Connects a node or nil with the other side: a node, or that cell of a flat array.
-    Feed(side: Side) [other: ANY, index: INT, cell: ANY] -> Nothing, MAKES_EDGES;
-    /// Raises the errors that `Feed` has put off, the first being that the sides differ in length.
+    FusedConnect(side: Side) [other: ANY, index: INT, cell: ANY] -> Nothing, MAKES_EDGES;
+    /// Raises the errors that `FusedConnect` has put off, the first being that the sides differ in length.
     Settle(side: Side) [length: INT, size: INT] -> Nothing, CHECKS | MAKES_EDGES;
 
     /// A position before the array's first leaf.

@@ -107,12 +107,12 @@ impl Type {
     }
 
     /// An array of integers, each one more than the last.
-    pub fn run() -> Self {
+    pub fn iota() -> Self {
         Self { scattered: 0, ..Self::array(Self::INT, None) }
     }
 
-    pub fn is_run(self) -> bool {
-        self.widen() == Self::run()
+    pub fn is_iota(self) -> bool {
+        self.widen() == Self::iota()
     }
 
     /// The same cells in any order.
@@ -274,7 +274,7 @@ impl fmt::Display for Type {
             (Self::NEVER, _) => f.write_str("never"),
             (Self::ANY, _) => f.write_str("any"),
             (_, Some(constant)) => write!(f, "{constant}"),
-            _ if self.is_run() => self.write_level(f, 0).and_then(|()| f.write_str("++")),
+            _ if self.is_iota() => self.write_level(f, 0).and_then(|()| f.write_str("++")),
             _ => self.write_level(f, 0),
         }
     }

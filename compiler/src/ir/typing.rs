@@ -46,12 +46,12 @@ impl Op {
                 if in_range(array, index) == Some(false) { Type::NEVER } else { array.cell() }
             }
             InRange { index, length } => {
-                match in_range(Type::run().with_length(length.constant()), index) {
+                match in_range(Type::iota().with_length(length.constant()), index) {
                     Some(false) => Type::NEVER,
                     _ => index,
                 }
             }
-            Run { length, .. } => Type::run().with_length(length.constant()),
+            Iota { length, .. } => Type::iota().with_length(length.constant()),
             Pin { array } => array,
             Slice { array, .. } => array.widen(),
             Reserve { array, .. } => array.widen().scattered(),
@@ -63,7 +63,9 @@ impl Op {
             List { cells } => list(cells, Some(cells.len() as i64)),
             Append { array, cells } => array.join(list(cells, None)),
             Push { array, path, cells, .. } => updated(array, list(cells, None), path),
-            Queue { table, index, cells } => updated(table, list(cells, None), &[index]),
+            PartitionedAppend { table, index, cells } => {
+                updated(table, list(cells, None), &[index])
+            }
             Allocate { size } => match size.constant() {
                 Some(size) if size as usize > MAX_CELLS => Type::NEVER,
                 _ => Type::array(Type::VALUE, None),
@@ -91,7 +93,7 @@ impl Op {
             | Label { .. }
             | ConnectSlice { .. }
             | CheckSize { .. }
-            | Feed { .. }
+            | FusedConnect { .. }
             | Settle { .. }
             | Store { .. }
             | Call { .. }
@@ -124,7 +126,7 @@ fn passes_its_checks(view: View<Type>) -> bool {
         | LoadCell { row: array, index }
         | StoreCell { row: array, index, .. } => in_range(array, index) == Some(true),
         InRange { index, length } => {
-            in_range(Type::run().with_length(length.constant()), index) == Some(true)
+            in_range(Type::iota().with_length(length.constant()), index) == Some(true)
         }
         _ => false,
     }

@@ -1,7 +1,7 @@
 //! Operations that are certain to fail when they are reached.
 
+use crate::analysis::types::Facts;
 use crate::ir::{Failure, Inst, Op, Program, Tag, Type, Value, View};
-use crate::passes::infer::Facts;
 use crate::source::{Diagnostic, Diagnostics, Sources};
 
 /// Those that fail by their own text, such as `len 3`, even where nothing leads to them.

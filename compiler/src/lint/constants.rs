@@ -8,11 +8,11 @@
 use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::FxHashMap;
 
+use crate::analysis::types::Facts;
 use crate::ir::{
     Block, BlockData, Constant, Func, Function, Inst, Program, Tag, Tags, Terminator, Type, Value,
     View,
 };
-use crate::passes::infer::Facts;
 use crate::source::{Diagnostic, Sources, Span};
 
 /// Past these limits on calls within calls, and on instructions, nothing more is found.

@@ -231,8 +231,8 @@ impl Lowerer<'_> {
         let exit = self.branch(more);
         let earlier_nodes = self.body.nodes.len();
         let cell = self.maybe(|this| this.cell(generator, index));
-        let run = cell == index || self.body.nodes[earlier_nodes..] == [Some(cell)];
-        self.effect(Op::Fill { run }, &[array, index, cell], span);
+        let iota = cell == index || self.body.nodes[earlier_nodes..] == [Some(cell)];
+        self.effect(Op::Fill { iota }, &[array, index, cell], span);
         let one = self.int(1);
         let next = self.plain(Op::Arithmetic(Arithmetic::Add), &[index, one]);
         self.jump(header, &[next]);

@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 use cranelift_entity::EntityRef;
 use rustc_hash::FxHashMap;
 
+use crate::analysis::types;
 use crate::ir::View;
-use crate::passes::{Manager, infer};
+use crate::passes::Manager;
 use crate::resolve::{self, Resolution, Role, Var};
 use crate::source::{Diagnostics, File, Sources, Span};
 use crate::syntax::ast::{Expr, ExprKind, Instance, Name, Program, ScopeId, Stmt, Syntax, Unit};
@@ -213,7 +214,7 @@ impl Snapshot {
         }
         let mut program = lower::lower(&self.sources, &self.tree, &self.resolution);
         Manager::new(&mut program, &mut driver::unobserved).prepare();
-        let facts = infer::infer(&program);
+        let facts = types::infer(&program);
         for (func, inst) in
             program.live().flat_map(|(func, it)| it.insts().map(move |it| (func, it)))
         {

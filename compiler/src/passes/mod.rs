@@ -3,36 +3,13 @@
 //! Each opens with the conditions under which its rewrites are legal, by the names that
 //! [`probe::holds`] is given. tests/optimiser has a case for each.
 
-mod borrows;
-mod carried;
-mod clamp;
-mod dce;
-mod devirtualise;
-mod flatten;
-mod fold;
-mod fuse;
-mod gvn;
-mod if_convert;
-pub mod infer;
-mod inline;
-mod insert_rc;
-mod iterations;
-mod licm;
+mod arrays;
+mod ipo;
+mod loops;
 mod manager;
-mod mem2reg;
-mod moves;
-mod parallel;
-mod peel;
-mod pin;
 pub mod probe;
-mod push;
-mod queue;
-mod ranges;
-mod rebase;
-mod runs;
-mod simplify_cfg;
-mod specialise;
-mod unroll;
+mod rc;
+mod scalar;
 
 use indexmap::IndexSet;
 use manager::Rank::{Analysis, CleanUp, Transform};
@@ -56,12 +33,12 @@ const SIMPLIFY: &[Pass] = &[
 
 #[rustfmt::skip]
 const LOOPS: &[Pass] = &[
-    FUSE, RUNS, PUSH, IF_CONVERT, UNROLL, GVN, LICM,
+    FUSE, IOTA, PUSH, IF_CONVERT, INLINE_RECURSION, GVN, LICM,
     // Once an array has one name in its loop, more of the loop is the same in every iteration.
-    PIN, GVN, LICM, PEEL,
+    VERSIONING, GVN, LICM, PEEL,
     GVN, DCE, FOLD, GVN, DCE,
     // These come after the last inference, and nothing may move code behind them.
-    MOVES, RANGES, REBASE, PARALLEL, QUEUE, CLAMP,
+    MOVES, BCE, REBASE, PARALLEL, PARTITION_APPENDS, IRCE,
 ];
 
 /// In place of the two lists above, so that even then no array is copied without need.
@@ -70,33 +47,32 @@ const UNOPTIMISED: &[Pass] = &[MOVES];
 /// Every build ends so. No pass may follow the reference counts.
 const FINISH: &[Pass] = &[INSERT_RC];
 
-const CLAMP: Pass = Pass::new("clamp", Transform, OnModestFunctions(clamp::clamp));
-const DCE: Pass = Pass::new("dce", CleanUp, OnProgram(dce::dce));
-const DEVIRTUALISE: Pass =
-    Pass::new("devirtualise", Transform, OnProgram(devirtualise::devirtualise));
-const FLATTEN: Pass = Pass::new("flatten", Transform, OnFunctions(flatten::flatten));
-const FOLD: Pass = Pass::new("fold", Analysis, OnProgram(fold::fold));
-const FUSE: Pass = Pass::new("fuse", Transform, OnFunctions(fuse::fuse));
-const GVN: Pass = Pass::new("gvn", CleanUp, OnProgram(gvn::gvn));
-const IF_CONVERT: Pass =
-    Pass::new("if_convert", Transform, OnModestFunctions(if_convert::if_convert));
-const INLINE: Pass = Pass::new("inline", Transform, WithLimits(inline::inline));
-const INSERT_RC: Pass = Pass::new("insert_rc", Transform, OnProgram(insert_rc::insert_rc));
-const LICM: Pass = Pass::new("licm", Transform, OnProgram(licm::licm));
-const MEM2REG: Pass = Pass::new("mem2reg", Transform, OnProgram(mem2reg::mem2reg));
-const MOVES: Pass = Pass::new("moves", Transform, OnProgram(moves::moves));
-const PARALLEL: Pass = Pass::new("parallel", Transform, OnProgram(parallel::parallel));
-const PEEL: Pass = Pass::new("peel", Transform, OnModestFunctions(peel::peel));
-const PIN: Pass = Pass::new("pin", Transform, OnModestFunctions(pin::pin));
-const PUSH: Pass = Pass::new("push", Transform, OnFunctions(push::push));
-const QUEUE: Pass = Pass::new("queue", Transform, OnModestFunctions(queue::queue));
-const RANGES: Pass = Pass::new("ranges", Transform, OnModestFunctions(ranges::ranges));
-const REBASE: Pass = Pass::new("rebase", Transform, OnModestFunctions(rebase::rebase));
-const RUNS: Pass = Pass::new("runs", Transform, OnFunctions(runs::runs));
-const SIMPLIFY_CFG: Pass =
-    Pass::new("simplify_cfg", CleanUp, OnFunctions(simplify_cfg::simplify_cfg));
-const SPECIALISE: Pass = Pass::new("specialise", Transform, WithLimits(specialise::specialise));
-const UNROLL: Pass = Pass::new("unroll", Transform, WithLimits(unroll::unroll));
+const IRCE: Pass = Pass::new("irce", Transform, OnModestFunctions(loops::irce));
+const DCE: Pass = Pass::new("dce", CleanUp, OnProgram(scalar::dce));
+const DEVIRTUALISE: Pass = Pass::new("devirtualise", Transform, OnProgram(ipo::devirtualise));
+const FLATTEN: Pass = Pass::new("flatten", Transform, OnFunctions(loops::flatten));
+const FOLD: Pass = Pass::new("fold", Analysis, OnProgram(scalar::fold));
+const FUSE: Pass = Pass::new("fuse", Transform, OnFunctions(arrays::fuse));
+const GVN: Pass = Pass::new("gvn", CleanUp, OnProgram(scalar::gvn));
+const IF_CONVERT: Pass = Pass::new("if_convert", Transform, OnModestFunctions(scalar::if_convert));
+const INLINE: Pass = Pass::new("inline", Transform, WithLimits(ipo::inline));
+const INSERT_RC: Pass = Pass::new("insert_rc", Transform, OnProgram(rc::insert_rc));
+const LICM: Pass = Pass::new("licm", Transform, OnProgram(loops::licm));
+const MEM2REG: Pass = Pass::new("mem2reg", Transform, OnProgram(scalar::mem2reg));
+const MOVES: Pass = Pass::new("moves", Transform, OnProgram(rc::moves));
+const PARALLEL: Pass = Pass::new("parallel", Transform, OnProgram(loops::parallel));
+const PEEL: Pass = Pass::new("peel", Transform, OnModestFunctions(loops::peel));
+const VERSIONING: Pass = Pass::new("versioning", Transform, OnModestFunctions(loops::versioning));
+const PUSH: Pass = Pass::new("push", Transform, OnFunctions(arrays::push));
+const PARTITION_APPENDS: Pass =
+    Pass::new("partition_appends", Transform, OnModestFunctions(loops::partition_appends));
+const BCE: Pass = Pass::new("bce", Transform, OnModestFunctions(loops::bce));
+const REBASE: Pass = Pass::new("rebase", Transform, OnModestFunctions(loops::rebase));
+const IOTA: Pass = Pass::new("iota", Transform, OnFunctions(arrays::iota));
+const SIMPLIFY_CFG: Pass = Pass::new("simplify_cfg", CleanUp, OnFunctions(scalar::simplify_cfg));
+const SPECIALISE: Pass = Pass::new("specialise", Transform, WithLimits(ipo::specialise));
+const INLINE_RECURSION: Pass =
+    Pass::new("inline_recursion", Transform, WithLimits(ipo::inline_recursion));
 
 /// The name of every pass, once.
 pub fn names() -> IndexSet<&'static str> {

@@ -98,7 +98,12 @@ impl Heap {
         Ok(longer)
     }
 
-    pub fn queue(&mut self, table: Value, index: Value, cells: &[Value]) -> Run<Value> {
+    pub fn partitioned_append(
+        &mut self,
+        table: Value,
+        index: Value,
+        cells: &[Value],
+    ) -> Run<Value> {
         let table = self.writable(table)?;
         self.array(table)?.queue.extend(cells.iter().map(|&cell| (index, cell)));
         Ok(table)

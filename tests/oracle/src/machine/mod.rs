@@ -56,7 +56,7 @@ struct Machine<'a> {
     heap: Heap,
     globals: HashMap<Variable, Value>,
     graph: Graph,
-    /// The edges that `Feed` has put off, each as its left and right end.
+    /// The edges that `FusedConnect` has put off, each as its left and right end.
     postponed: Vec<[Value; 2]>,
     /// The name that each value has, for each property of edges or of nodes.
     labels: HashMap<(bool, u32, i64), &'a str>,

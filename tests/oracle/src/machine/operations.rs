@@ -58,7 +58,7 @@ impl<'a> Machine<'a> {
                 (at, length) if (at as usize) < length => index,
                 (index, length) => Err(Fault::IndexOutOfRange { index, length })?,
             },
-            Run { first, length } => {
+            Iota { first, length } => {
                 let (first, length) = (first.int()?, checked_size(length)?);
                 heap.fuel.burn(length)?;
                 let (cells, empty) = ((first..).take(length).map(Value::Int), heap.fresh());
@@ -90,7 +90,9 @@ impl<'a> Machine<'a> {
             Push { array, path, cells, .. } => {
                 heap.edit(array, path, ty, |heap, row, ty| heap.append(row, cells, ty))?
             }
-            Queue { table, index, cells } => heap.queue(table, index, cells)?,
+            PartitionedAppend { table, index, cells } => {
+                heap.partitioned_append(table, index, cells)?
+            }
             Drain { table } => return heap.drain(table),
 
             Pin { array } if heap.counted && !heap.is_unique(array)? => array,
@@ -149,7 +151,9 @@ impl<'a> Machine<'a> {
                 return self.heap.release(slice);
             }
             CheckSize { size } => return checked_size(size).map(drop),
-            Feed { side, other, index, cell } => return self.feed(side, other, index, cell),
+            FusedConnect { side, other, index, cell } => {
+                return self.fused_connect(side, other, index, cell);
+            }
             Settle { length, size, .. } => return self.settle(length, size),
 
             Walk { array } => heap.add(Tag::Walk, Body::Walk(array, vec![0])),
@@ -267,7 +271,7 @@ impl<'a> Machine<'a> {
         )?)
     }
 
-    fn feed(&mut self, side: Side, other: Value, index: Value, cell: Value) -> Run<()> {
+    fn fused_connect(&mut self, side: Side, other: Value, index: Value, cell: Value) -> Run<()> {
         let partner = match other {
             _ if cell == Value::NIL => return Ok(()),
             Value::Int(_) => other,

@@ -39,7 +39,7 @@ impl Heap {
         let counts_up =
             |pair: &[Value]| matches!(*pair, [Value::Int(a), Value::Int(b)] if b == a + 1);
         let shape_fits = ty.length().is_none_or(|length| length == cells.len() as i64)
-            && (!ty.restrict(Tag::Array).is_run() || cells.windows(2).all(counts_up))
+            && (!ty.restrict(Tag::Array).is_iota() || cells.windows(2).all(counts_up))
             // Types are final only by then.
             && (!counted || ty.has_tags() || !array.tagged);
         let cell_type = ty.restrict(Tag::Array).cell();

@@ -1,0 +1,154 @@
+//! Loop cloning, by which `peel`, `versioning` and `irce` give small inner loops copies of an iteration.
+//!
+//! That is legal when:
+//! - `stays-inside`: a value that the loop defines is used only there. Any other is about to have
+//!   two definitions, so it goes through a variable, and `mem2reg` works out where they meet.
+
+use cranelift_entity::SecondaryMap;
+use cranelift_entity::packed_option::PackedOption;
+use rustc_hash::FxHashMap;
+
+use crate::ir::cfg::{self, Flow, Loop, Loops};
+use crate::ir::{Block, Function, Terminator, Value};
+use crate::passes::Limits;
+use crate::passes::probe::holds;
+use crate::passes::scalar::{mem2reg, simplify_cfg};
+
+/// A function before any of its loops has been changed.
+pub struct LoopInfo<'a> {
+    pub flow: Flow<'a>,
+    inner: &'a InnerLoops,
+}
+
+impl LoopInfo<'_> {
+    /// Whether the value comes from no innermost loop. Any other may be renamed before a change.
+    pub fn is_settled(&self, value: Value) -> bool {
+        self.inner.of_value[value].is_none()
+    }
+}
+
+/// For each block and value, the header of its loop, if that is an innermost one.
+#[derive(Default)]
+struct InnerLoops {
+    of_block: SecondaryMap<Block, PackedOption<Block>>,
+    of_value: SecondaryMap<Value, PackedOption<Block>>,
+}
+
+impl InnerLoops {
+    fn new(function: &Function, loops: &Loops) -> Self {
+        let mut inner = Self::default();
+        for each in loops.all.iter().filter(|each| each.innermost) {
+            for &block in &each.blocks {
+                inner.of_block[block] = each.header.into();
+                for value in function.blocks[block].definitions() {
+                    inner.of_value[value] = each.header.into();
+                }
+            }
+        }
+        inner
+    }
+
+    /// The loop that a value leaves on its way to a block.
+    fn left(&self, value: Value, user: Block) -> Option<Block> {
+        self.of_value[value].expand().filter(|&header| self.of_block[user] != header.into())
+    }
+}
+
+/// Calls `change`, which may call [`copy_iteration`], on each loop that `choose` has a plan for.
+pub fn rewrite_loops<Plan>(
+    function: &mut Function,
+    limits: &mut Limits,
+    choose: fn(&LoopInfo, &Loop) -> Option<Plan>,
+    change: fn(&mut Function, &Loop, Plan),
+) -> bool {
+    let predecessors = cfg::predecessors(function);
+    let loops = Loops::new(function, &predecessors);
+    if loops.all.is_empty() {
+        return false;
+    }
+    let inner = InnerLoops::new(function, &loops);
+    let info = LoopInfo { flow: Flow::new(function, predecessors), inner: &inner };
+    let mut plans = FxHashMap::default();
+    for each in loops.all.iter().filter(|each| each.innermost && each.preheader.is_some()) {
+        let size = function.size_in(&each.blocks);
+        if size <= limits.thresholds.cloned_loop
+            && let Some(plan) = choose(&info, each)
+            && limits.spend(size)
+        {
+            plans.insert(each.header, plan);
+        }
+    }
+    if plans.is_empty() {
+        return false;
+    }
+    mem2reg::demote_uses(function, |value, user| {
+        let left = inner.left(value, user).filter(|header| plans.contains_key(header));
+        !holds("cloning/stays-inside", left.is_none())
+    });
+    for each in &loops.all {
+        if let Some(plan) = plans.remove(&each.header) {
+            change(function, each, plan);
+        }
+    }
+    simplify_cfg(function);
+    mem2reg::promote_boxes(function);
+    true
+}
+
+/// Puts a block with the header's parameters between the preheader and the loop. It has no terminator yet.
+pub fn interpose(function: &mut Function, each: &Loop) -> (Block, Vec<Value>) {
+    let (block, params) = block_like(function, each.header);
+    redirect_entry(function, each, block);
+    (block, params)
+}
+
+/// A new block with parameters of the same types as another's.
+pub fn block_like(function: &mut Function, other: Block) -> (Block, Vec<Value>) {
+    let (block, types) = (function.new_block(), function.types_of(&function.blocks[other].params));
+    (block, types.into_iter().map(|ty| function.add_param(block, ty)).collect())
+}
+
+pub fn redirect_entry(function: &mut Function, each: &Loop, target: Block) {
+    let preheader = each.preheader.expect("the loop was chosen for having one");
+    function.blocks[preheader].terminator.targets_mut()[0] = target;
+}
+
+/// Copies the loop's blocks, and gives the copy of its header. For another iteration, the copy goes
+/// to `next`.
+pub fn copy_iteration(function: &mut Function, each: &Loop, next: Block) -> Block {
+    let mut targets = FxHashMap::from_iter([(each.header, next)]);
+    // Both versions leave by each exit, which therefore needs a block in front of it for each.
+    for &block in &each.blocks {
+        let Terminator::Branch(condition, mut exits) = function.blocks[block].terminator else {
+            continue;
+        };
+        for exit in exits.iter_mut().filter(|exit| each.blocks.binary_search(exit).is_err()) {
+            let [ours, copy] = [function.new_block(), function.new_block()];
+            [ours, copy].into_iter().for_each(|edge| function.jump(edge, *exit, &[]));
+            targets.insert(ours, copy);
+            *exit = ours;
+        }
+        function.blocks[block].terminator = Terminator::Branch(condition, exits);
+    }
+    copy_blocks(function, &each.blocks, &targets)[&each.header]
+}
+
+/// Gives the copy of each block. Jumps among them stay among the copies, unless they are `redirected`.
+pub fn copy_blocks(
+    function: &mut Function,
+    blocks: &[Block],
+    redirected: &FxHashMap<Block, Block>,
+) -> FxHashMap<Block, Block> {
+    let copies: FxHashMap<_, _> = blocks.iter().map(|&it| (it, function.new_block())).collect();
+    let mut values = FxHashMap::default();
+    for value in blocks.iter().flat_map(|&block| function.blocks[block].definitions()) {
+        values.insert(value, function.types.push(function.types[value]));
+    }
+    for block in blocks {
+        function.blocks[copies[block]] = function.blocks[*block].renamed(
+            |value| *values.get(&value).unwrap_or(&value),
+            |target| *redirected.get(&target).or(copies.get(&target)).unwrap_or(&target),
+        );
+    }
+    copies
+}

@@ -1,0 +1,98 @@
+//! Makes a function of each outermost loop whose iterations are independent, so that the runtime can
+//! share them out among threads and shards. It says of the others why they are serial.
+//!
+//! It runs after the last inference, and leaves all types as they are.
+
+mod effects;
+mod legality;
+mod outline;
+mod reductions;
+
+use cranelift_entity::EntityRef;
+
+use crate::ir::cfg::{CallGraph, Loop};
+use crate::ir::{Func, Function, Op, Program, Remark, Serial, Site};
+use crate::passes::probe::fired;
+use crate::passes::scalar::simplify_cfg;
+use effects::Summaries;
+use legality::{Legality, Plan};
+
+pub fn parallel(program: &mut Program) -> bool {
+    let (summaries, calls) = (Summaries::new(program), CallGraph::new(program));
+    let mut bodies = Vec::new();
+    let thresholds = program.variation.thresholds;
+    let first_body = program.functions.len();
+    for (func, function) in &mut program.functions {
+        if function.blocks.len() <= 1 || function.size() > thresholds.huge_function {
+            continue;
+        }
+        let legality =
+            Legality::new(function, &summaries, func, calls.is_recursive(func), thresholds);
+        let mut chooser =
+            Chooser { legality: &legality, plans: Vec::new(), remarks: &mut program.remarks };
+        chooser.choose_within(None, true);
+        let plans = chooser.plans;
+        let any = !plans.is_empty();
+        for plan in plans {
+            plan.note_features();
+            let body = Func::new(first_body + bodies.len());
+            bodies.push(outline::outline(function, &plan, body));
+        }
+        if any {
+            simplify_cfg(function);
+        }
+    }
+    let changed = !bodies.is_empty() && fired("parallel/outline");
+    bodies.into_iter().for_each(|body| _ = program.functions.push(body));
+    changed
+}
+
+struct Chooser<'a> {
+    legality: &'a Legality<'a>,
+    plans: Vec<Plan>,
+    remarks: &'a mut Vec<Remark>,
+}
+
+impl Chooser<'_> {
+    /// Goes through the loops directly inside one. Only the outermost are worth a remark if serial.
+    fn choose_within(&mut self, parent: Option<usize>, is_outermost: bool) {
+        let legality = self.legality;
+        for &id in legality.children(parent).iter().rev() {
+            let each = &legality.loops.all[id];
+            // This is the loop that `versioning` has left for rare iterations, and no loop of the source.
+            if legality.flow.function.blocks[each.header]
+                .insts
+                .iter()
+                .any(|inst| inst.op == Op::Pin)
+            {
+                self.choose_within(Some(id), is_outermost);
+                continue;
+            }
+            let (plan, before) = (legality.plan(id), self.plans.len());
+            if plan.as_ref().map_or(true, |plan| {
+                plan.trips.is_some_and(|trips| trips < legality.thresholds.few_iterations as i64)
+            }) {
+                self.choose_within(Some(id), false);
+            }
+            let is_divisible = plan.as_ref().is_ok_and(|plan| plan.shape.is_divisible);
+            let serial = match plan {
+                Ok(_) if self.plans.len() > before => Some((Serial::Few, None)),
+                Ok(plan) => {
+                    let only_nodes = plan.shape.is_skippable && plan.is_cheap;
+                    self.plans.push(plan);
+                    only_nodes.then_some((Serial::Cheap, None))
+                }
+                Err(why) => Some(why),
+            };
+            let site =
+                site_of(legality.flow.function, each).filter(|_| is_outermost || serial.is_none());
+            self.remarks.extend(site.map(|site| Remark { site, serial, is_divisible }));
+        }
+    }
+}
+
+/// That of its test, or else of whatever comes first in it.
+fn site_of(function: &Function, each: &Loop) -> Option<Site> {
+    let test = function.blocks[each.header].insts.iter().rev();
+    test.chain(function.insts_in(&each.blocks)).find_map(|inst| inst.site.expand())
+}

@@ -1,0 +1,42 @@
+//! Gives a small inner loop a copy of its first iteration, if it makes the same check in every
+//! one. The check then fails in that copy or never, so value numbering takes it out of the loop,
+//! with all that depends on it: `t[i]` in `t[i][j]`, or `(i + 1) % n`.
+//!
+//! It is legal wherever [`cloning`] can copy a loop.
+
+use super::cloning::{self, LoopInfo};
+use crate::ir::cfg::Loop;
+use crate::ir::{Function, Op};
+use crate::passes::Limits;
+use crate::passes::probe::fired;
+
+pub fn peel(function: &mut Function, limits: &mut Limits) -> bool {
+    let choose = |info: &LoopInfo, each: &Loop| repeats_a_check(info, each).then_some(());
+    cloning::rewrite_loops(function, limits, choose, copy_first)
+}
+
+fn repeats_a_check(info: &LoopInfo, each: &Loop) -> bool {
+    let function = info.flow.function;
+    // This is the loop that `versioning` has left for rare iterations.
+    if function.blocks[each.header].insts.iter().any(|inst| inst.op == Op::Pin) {
+        return false;
+    }
+    let latches = &info.flow.predecessors[each.header][1..];
+    let mut always = each.blocks.clone();
+    always
+        .retain(|&block| latches.iter().all(|&latch| info.flow.dominators.dominates(block, latch)));
+    let inside = function.definitions_in(&each.blocks);
+    function.insts_in(&always).any(|inst| {
+        let narrows_object = inst.op.narrows() && function.types[inst.result()].is_counted();
+        let stays = narrows_object || inst.op == Op::Index || function.may_fail(inst);
+        inst.op.is_pure() && stays && !inst.args.iter().any(|arg| inside.contains(arg))
+    })
+}
+
+fn copy_first(function: &mut Function, each: &Loop, (): ()) {
+    fired("peel/first-iteration");
+    let (preheader, args) = cloning::interpose(function, each);
+    function.jump(preheader, each.header, &args);
+    let first_iteration = cloning::copy_iteration(function, each, preheader);
+    cloning::redirect_entry(function, each, first_iteration);
+}
