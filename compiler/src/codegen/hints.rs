@@ -4,7 +4,7 @@ use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::FxHashMap;
 
-use crate::ir::cfg::{Loop, Loops};
+use crate::analysis::{Loop, Loops};
 use crate::ir::{Arithmetic, Block, Effects, Function, Inst, Op, Terminator, Value, View};
 
 #[derive(Clone, Default)]
@@ -43,7 +43,7 @@ impl BlockHints {
             }
             hints.add_hot(function, &each.blocks);
             if let Some(preheader) = each.preheader
-                && each.innermost
+                && each.children.is_empty()
                 && !hints.allocating.contains(each.header)
             {
                 each.blocks.iter().for_each(|&block| hints.inner_loops[block] = preheader.into());

@@ -8,7 +8,7 @@ use super::assertions;
 use super::hints::BlockHints;
 use super::partitions::Split;
 use super::symbol::Symbol;
-use crate::ir::cfg::CallGraph;
+use crate::analysis::CallGraph;
 use crate::ir::{Func, Module, Op, Place, Program, Tag, Value, Variable};
 use crate::variation::Thresholds;
 

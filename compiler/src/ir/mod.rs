@@ -58,8 +58,6 @@ entities! {
 }
 
 pub type Values = SmallVec<[Value; 4]>;
-/// For each value, the blocks that use it.
-pub type Users = SecondaryMap<Value, SmallVec<[Block; 2]>>;
 
 #[derive(Clone, Default)]
 pub struct Program {
@@ -314,18 +312,6 @@ impl Function {
         let mut counts = SecondaryMap::with_capacity(self.types.len());
         self.blocks.values().flat_map(BlockData::uses).for_each(|value| counts[value] += 1);
         counts
-    }
-
-    pub fn users(&self) -> Users {
-        let mut users = Users::with_capacity(self.types.len());
-        for (block, data) in &self.blocks {
-            for value in data.uses() {
-                if users[value].last() != Some(&block) {
-                    users[value].push(block);
-                }
-            }
-        }
-        users
     }
 
     /// The block that defines each value.

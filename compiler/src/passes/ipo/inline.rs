@@ -6,7 +6,7 @@
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashMap;
 
-use crate::ir::cfg::{CallGraph, Loops};
+use crate::analysis::{CallGraph, Loops};
 use crate::ir::{Block, Func, Function, Inst, Op, Program, Site, SiteData, Terminator, Value};
 use crate::passes::Limits;
 use crate::passes::probe::{fired, holds};

@@ -9,7 +9,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::ir::cfg::Flow;
+use crate::analysis::Flow;
 use crate::ir::{Block, Inst, Terminator, Value};
 use crate::passes::probe::holds;
 
@@ -72,7 +72,7 @@ pub fn follow(
             exits.iter().any(leads)
         };
         exits.values().all(|&latest| latest == value)
-            || flow.users[value].iter().filter(|user| is_outside(user)).all(is_left_with)
+            || flow.users(value).iter().filter(|user| is_outside(user)).all(is_left_with)
     };
     require(holds("carried/leaves-latest", versions.keys().all(leaves_well)))?;
     Some(Carried { versions, exits })

@@ -4,95 +4,52 @@
 //! - `stays-inside`: a value that the loop defines is used only there. Any other is about to have
 //!   two definitions, so it goes through a variable, and `mem2reg` works out where they meet.
 
-use cranelift_entity::SecondaryMap;
-use cranelift_entity::packed_option::PackedOption;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::ir::cfg::{self, Flow, Loop, Loops};
+use crate::analysis::{Flow, Loop};
 use crate::ir::{Block, Function, Terminator, Value};
 use crate::passes::Limits;
 use crate::passes::probe::holds;
 use crate::passes::scalar::{mem2reg, simplify_cfg};
 
-/// A function before any of its loops has been changed.
-pub struct LoopInfo<'a> {
-    pub flow: Flow<'a>,
-    inner: &'a InnerLoops,
-}
-
-impl LoopInfo<'_> {
-    /// Whether the value comes from no innermost loop. Any other may be renamed before a change.
-    pub fn is_settled(&self, value: Value) -> bool {
-        self.inner.of_value[value].is_none()
-    }
-}
-
-/// For each block and value, the header of its loop, if that is an innermost one.
-#[derive(Default)]
-struct InnerLoops {
-    of_block: SecondaryMap<Block, PackedOption<Block>>,
-    of_value: SecondaryMap<Value, PackedOption<Block>>,
-}
-
-impl InnerLoops {
-    fn new(function: &Function, loops: &Loops) -> Self {
-        let mut inner = Self::default();
-        for each in loops.all.iter().filter(|each| each.innermost) {
-            for &block in &each.blocks {
-                inner.of_block[block] = each.header.into();
-                for value in function.blocks[block].definitions() {
-                    inner.of_value[value] = each.header.into();
-                }
-            }
-        }
-        inner
-    }
-
-    /// The loop that a value leaves on its way to a block.
-    fn left(&self, value: Value, user: Block) -> Option<Block> {
-        self.of_value[value].expand().filter(|&header| self.of_block[user] != header.into())
-    }
-}
-
 /// Calls `change`, which may call [`copy_iteration`], on each loop that `choose` has a plan for.
 pub fn rewrite_loops<Plan>(
     function: &mut Function,
     limits: &mut Limits,
-    choose: fn(&LoopInfo, &Loop) -> Option<Plan>,
+    choose: fn(&Flow, &Loop) -> Option<Plan>,
     change: fn(&mut Function, &Loop, Plan),
 ) -> bool {
-    let predecessors = cfg::predecessors(function);
-    let loops = Loops::new(function, &predecessors);
-    if loops.all.is_empty() {
-        return false;
-    }
-    let inner = InnerLoops::new(function, &loops);
-    let info = LoopInfo { flow: Flow::new(function, predecessors), inner: &inner };
-    let mut plans = FxHashMap::default();
-    for each in loops.all.iter().filter(|each| each.innermost && each.preheader.is_some()) {
+    let (flow, mut plans, mut leaving) = (Flow::new(function), Vec::new(), FxHashSet::default());
+    for (each, _) in flow.loops.leaves() {
         let size = function.size_in(&each.blocks);
         if size <= limits.thresholds.cloned_loop
-            && let Some(plan) = choose(&info, each)
+            && let Some(plan) = choose(&flow, each)
             && limits.spend(size)
         {
-            plans.insert(each.header, plan);
+            plans.push((each.id, plan));
+            for value in function.definitions_in(&each.blocks) {
+                let outside = flow.users(value).iter().filter(|it| !each.blocks.contains(it));
+                leaving.extend(outside.map(|&user| (value, user)));
+            }
         }
     }
     if plans.is_empty() {
         return false;
     }
+    let loops = flow.loops;
     mem2reg::demote_uses(function, |value, user| {
-        let left = inner.left(value, user).filter(|header| plans.contains_key(header));
-        !holds("cloning/stays-inside", left.is_none())
+        !holds("cloning/stays-inside", !leaving.contains(&(value, user)))
     });
-    for each in &loops.all {
-        if let Some(plan) = plans.remove(&each.header) {
-            change(function, each, plan);
-        }
-    }
+    plans.into_iter().for_each(|(id, plan)| change(function, &loops.all[id], plan));
     simplify_cfg(function);
     mem2reg::promote_boxes(function);
     true
+}
+
+/// Whether a value comes from no innermost loop. Any other may be renamed before a change.
+pub fn is_settled(flow: &Flow, value: Value) -> bool {
+    let home = flow.loops.around(flow.definition(value).block).next();
+    home.is_none_or(|id| !flow.loops.all[id].children.is_empty())
 }
 
 /// Puts a block with the header's parameters between the preheader and the loop. It has no terminator yet.

@@ -15,7 +15,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cloning::{block_like, copy_blocks, interpose};
-use crate::ir::cfg::{Loop, Loops};
+use crate::analysis::{Loop, Loops};
 use crate::ir::{Arithmetic, Block, Effects, Function, Inst, Op, Terminator, Value, View};
 use crate::passes::Limits;
 use crate::passes::probe::{fired, holds};
@@ -44,7 +44,7 @@ struct Plan {
 
 pub fn irce(function: &mut Function, limits: &mut Limits) -> bool {
     let (loops, blocks) = (Loops::of(function), function.blocks.len());
-    for each in loops.all.iter().filter(|each| each.innermost && each.preheader.is_some()) {
+    for (each, _) in loops.leaves() {
         let size = function.size_in(&each.blocks);
         if size <= limits.thresholds.cloned_loop
             && let Some(plan) = plan(function, each)

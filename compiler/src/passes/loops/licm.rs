@@ -14,7 +14,7 @@
 use cranelift_entity::EntitySet;
 use rustc_hash::FxHashSet;
 
-use crate::ir::cfg::Loops;
+use crate::analysis::Loops;
 use crate::ir::{Function, Inst, Op, Program, Tag, Tags, Type, Variable};
 use crate::passes::probe::{fired, holds};
 
@@ -54,8 +54,7 @@ fn hoist(function: &mut Function, stored_by_modules: &EntitySet<Variable>, large
             for &block in &each.blocks {
                 for mut inst in std::mem::take(&mut function.blocks[block].insts) {
                     let outside = |&arg: &_| {
-                        let home = defining_blocks[arg].expect("it is defined");
-                        loops.around(home).all(|around| around != id)
+                        !loops.contains(each, defining_blocks[arg].expect("it is defined"))
                     };
                     let moves = can_run_early(function, &inst, unchanged)
                         && holds("licm/invariant", inst.args.iter().all(outside));

@@ -12,7 +12,7 @@
 use cranelift_entity::SecondaryMap;
 
 use super::carried::{self, Carried, require};
-use crate::ir::cfg::{self, Flow, Loops};
+use crate::analysis::Flow;
 use crate::ir::{Block, Function, Inst, Op, Tag, Value, View};
 use crate::passes::Limits;
 use crate::passes::probe::{fired, holds};
@@ -24,12 +24,9 @@ pub fn partition_appends(function: &mut Function, _: &mut Limits) -> bool {
     if !function.insts().any(|inst| inst.op == Op::Push(1)) {
         return false;
     }
-    let flow = Flow::new(function, cfg::predecessors(function));
-    let (loops, uses) = (Loops::new(function, &flow.predecessors), function.use_counts());
-    let mut nests = vec![Vec::new(); loops.all.len()];
-    for block in function.blocks.keys() {
-        loops.around(block).for_each(|id| nests[id].push(block));
-    }
+    let (flow, uses) = (Flow::new(function), function.use_counts());
+    let nests: Vec<Vec<Block>> =
+        flow.loops.all.iter().map(|it| flow.loops.nest(it).collect()).collect();
 
     // The outermost loop comes first, since the more pushes wait, the more it saves.
     let mut tables: Vec<(&[Block], Carried)> = Vec::new();

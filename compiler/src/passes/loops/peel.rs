@@ -4,32 +4,29 @@
 //!
 //! It is legal wherever [`cloning`] can copy a loop.
 
-use super::cloning::{self, LoopInfo};
-use crate::ir::cfg::Loop;
+use super::cloning;
+use crate::analysis::{Flow, Loop};
 use crate::ir::{Function, Op};
 use crate::passes::Limits;
 use crate::passes::probe::fired;
 
 pub fn peel(function: &mut Function, limits: &mut Limits) -> bool {
-    let choose = |info: &LoopInfo, each: &Loop| repeats_a_check(info, each).then_some(());
+    let choose = |flow: &Flow, each: &Loop| repeats_a_check(flow, each).then_some(());
     cloning::rewrite_loops(function, limits, choose, copy_first)
 }
 
-fn repeats_a_check(info: &LoopInfo, each: &Loop) -> bool {
-    let function = info.flow.function;
+fn repeats_a_check(flow: &Flow, each: &Loop) -> bool {
+    let function = flow.function;
     // This is the loop that `versioning` has left for rare iterations.
     if function.blocks[each.header].insts.iter().any(|inst| inst.op == Op::Pin) {
         return false;
     }
-    let latches = &info.flow.predecessors[each.header][1..];
     let mut always = each.blocks.clone();
-    always
-        .retain(|&block| latches.iter().all(|&latch| info.flow.dominators.dominates(block, latch)));
-    let inside = function.definitions_in(&each.blocks);
+    always.retain(|&block| flow.always_runs(each, block));
     function.insts_in(&always).any(|inst| {
         let narrows_object = inst.op.narrows() && function.types[inst.result()].is_counted();
         let stays = narrows_object || inst.op == Op::Index || function.may_fail(inst);
-        inst.op.is_pure() && stays && !inst.args.iter().any(|arg| inside.contains(arg))
+        inst.op.is_pure() && stays && inst.args.iter().all(|&arg| flow.is_invariant(each, arg))
     })
 }
 

@@ -9,7 +9,7 @@
 //! - `sum-stays`: only the test and the body use `i + c`, which moves to the body.
 
 use super::carried::require;
-use crate::ir::cfg::{self, Flow, Loop, Loops};
+use crate::analysis::{Flow, Loop, Loops};
 use crate::ir::{Arithmetic, Block, BlockData, Function, Inst, Op, Terminator, Value, View};
 use crate::passes::Limits;
 use crate::passes::probe::{fired, holds};
@@ -30,9 +30,9 @@ pub fn rebase(function: &mut Function, _: &mut Limits) -> bool {
     if !function.blocks.values().any(has_sum) {
         return false;
     }
-    let flow = Flow::new(function, cfg::predecessors(function));
-    let loops = Loops::new(function, &flow.predecessors);
-    let plans: Vec<_> = (0..loops.all.len()).filter_map(|id| plan(&flow, &loops, id)).collect();
+    let flow = Flow::new(function);
+    let loops = &flow.loops;
+    let plans: Vec<_> = (0..loops.all.len()).filter_map(|id| plan(&flow, loops, id)).collect();
     plans.iter().for_each(|plan| apply(function, plan));
     !plans.is_empty()
 }
@@ -68,7 +68,7 @@ fn plan(flow: &Flow, loops: &Loops, id: usize) -> Option<Plan> {
             ends_there && flow.predecessors[header][1..].iter().all(steps),
         )
         && holds("rebase/fixed-bound", bound != left && !data.params.contains(&bound))
-        && holds("rebase/sum-stays", flow.users[left].iter().all(is_in_body));
+        && holds("rebase/sum-stays", flow.users(left).iter().all(is_in_body));
     is_legal.then_some(Plan { header, preheader, body, counter, offset, bound })
 }
 

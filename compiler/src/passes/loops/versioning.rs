@@ -18,8 +18,8 @@
 use rustc_hash::FxHashMap;
 
 use super::carried::{self, Versions, require};
-use super::cloning::{self, LoopInfo};
-use crate::ir::cfg::Loop;
+use super::cloning;
+use crate::analysis::{Flow, Loop};
 use crate::ir::{Block, Function, Inst, Op, Tag, Type, Value, Values, View};
 use crate::passes::Limits;
 use crate::passes::probe::{fired, holds};
@@ -37,47 +37,44 @@ struct Pinned {
     rows: Vec<Values>,
 }
 
-fn choose(info: &LoopInfo, each: &Loop) -> Option<Vec<Pinned>> {
-    let positions = 0..info.flow.function.blocks[each.header].params.len();
-    let all: Vec<_> = positions.filter_map(|position| Pinned::find(info, each, position)).collect();
+fn choose(flow: &Flow, each: &Loop) -> Option<Vec<Pinned>> {
+    let positions = 0..flow.function.blocks[each.header].params.len();
+    let all: Vec<_> = positions.filter_map(|position| Pinned::find(flow, each, position)).collect();
     (!all.is_empty()).then_some(all)
 }
 
 impl Pinned {
-    fn find(info: &LoopInfo, each: &Loop, position: usize) -> Option<Self> {
-        let (function, mut rows) = (info.flow.function, Vec::<Values>::new());
+    fn find(flow: &Flow, each: &Loop, position: usize) -> Option<Self> {
+        let (function, mut rows) = (flow.function, Vec::<Values>::new());
         let (types, first) = (&function.types, function.blocks[each.header].params[position]);
         require(holds("versioning/is-an-array", types[first].is(Tag::Array)))?;
-        let carried =
-            carried::follow(&info.flow, &each.blocks, position, |versions, inst, latest| {
-                let is_ours = |value: &Value| versions.contains_key(value);
-                match inst.view() {
-                    View::Len { .. } => {}
-                    View::Index { array, .. } if is_ours(&array) => {
-                        require(holds("versioning/reads-latest", versions[&array] == latest))?;
-                        if types[inst.result()].is_counted() {
-                            versions.insert(inst.result(), latest);
-                        }
-                    }
-                    View::Update { array, value, path } if is_ours(&array) && !is_ours(&value) => {
-                        let row = &path[..path.len() - 1];
-                        require(holds("versioning/updates-latest", array == latest))?;
-                        require(holds(
-                            "versioning/same-row",
-                            row.iter().all(|&it| info.is_settled(it)),
-                        ))?;
-                        require(is_plain(types[inst.result()], &function.types_of(path)))?;
-                        if !rows.iter().any(|known| known[..] == *row) {
-                            rows.push(row.into());
-                        }
-                        return Some(inst.result());
-                    }
-                    _ => {
-                        require(holds("versioning/only-looked-at", !inst.args.iter().any(is_ours)))?
+        let carried = carried::follow(flow, &each.blocks, position, |versions, inst, latest| {
+            let is_ours = |value: &Value| versions.contains_key(value);
+            match inst.view() {
+                View::Len { .. } => {}
+                View::Index { array, .. } if is_ours(&array) => {
+                    require(holds("versioning/reads-latest", versions[&array] == latest))?;
+                    if types[inst.result()].is_counted() {
+                        versions.insert(inst.result(), latest);
                     }
                 }
-                Some(latest)
-            })?;
+                View::Update { array, value, path } if is_ours(&array) && !is_ours(&value) => {
+                    let row = &path[..path.len() - 1];
+                    require(holds("versioning/updates-latest", array == latest))?;
+                    require(holds(
+                        "versioning/same-row",
+                        row.iter().all(|&it| cloning::is_settled(flow, it)),
+                    ))?;
+                    require(is_plain(types[inst.result()], &function.types_of(path)))?;
+                    if !rows.iter().any(|known| known[..] == *row) {
+                        rows.push(row.into());
+                    }
+                    return Some(inst.result());
+                }
+                _ => require(holds("versioning/only-looked-at", !inst.args.iter().any(is_ours)))?,
+            }
+            Some(latest)
+        })?;
         (!rows.is_empty()).then_some(Self { position, versions: carried.versions, rows })
     }
 

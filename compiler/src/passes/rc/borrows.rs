@@ -14,7 +14,7 @@
 use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
 use rustc_hash::FxHashMap;
 
-use crate::ir::cfg::{self, Dominators, Loops};
+use crate::analysis::Flow;
 use crate::ir::{BlockData, Effects, Function, Gives, Inst, Op, Terminator, Value, Variable};
 use crate::passes::probe::{fired, holds};
 use crate::variation::Thresholds;
@@ -107,16 +107,14 @@ fn lasting(function: &Function, thresholds: &Thresholds) -> EntitySet<Value> {
     }
     let returns = |(_, data): &(_, &BlockData)| matches!(data.terminator, Terminator::Return(_));
     let ends: Vec<_> = function.blocks.iter().filter(returns).map(|(end, _)| end).collect();
-    let (predecessors, defining_blocks) = (cfg::predecessors(function), function.defining_blocks());
-    let (dominators, loops) =
-        (Dominators::new(function, &predecessors), Loops::new(function, &predecessors));
+    let flow = Flow::new(function);
     for (block, data) in &function.blocks {
         lasting.extend(data.uses().filter(|&value| {
-            let home = defining_blocks[value].expect("it is defined");
+            let home = flow.definition(value).block;
             function.types[value].is_counted()
                 && block.index() > home.index() + far
-                && !loops.repeats(home)
-                && ends.iter().all(|&end| dominators.dominates(home, end))
+                && !flow.loops.repeats(home)
+                && ends.iter().all(|&end| flow.dominators.dominates(home, end))
         }));
     }
     // What is halfway through a change has to hand its one reference on.

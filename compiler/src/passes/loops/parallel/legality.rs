@@ -16,7 +16,7 @@ use thac_runtime::abi::{Comparison, LoopShape};
 
 use super::effects::{self, Summaries, Why};
 use super::reductions;
-use crate::ir::cfg::{self, Flow, Loop, Loops};
+use crate::analysis::{Flow, Loop};
 use crate::ir::{
     Arithmetic, Block, Effects, Func, Function, Inst, Op, Place, Serial, Terminator, Value, View,
 };
@@ -28,7 +28,6 @@ const LARGEST: usize = 3000;
 
 pub struct Legality<'a> {
     pub flow: Flow<'a>,
-    pub loops: Loops,
     summaries: &'a Summaries,
     children: FxHashMap<Option<usize>, Vec<usize>>,
     is_main: bool,
@@ -76,16 +75,15 @@ impl<'a> Legality<'a> {
         is_recursive: bool,
         thresholds: Thresholds,
     ) -> Self {
-        let flow = Flow::new(function, cfg::predecessors(function));
-        let loops = Loops::new(function, &flow.predecessors);
+        let flow = Flow::new(function);
         let mut children = FxHashMap::<_, Vec<_>>::default();
-        loops
+        flow.loops
             .all
             .iter()
             .enumerate()
             .for_each(|(id, it)| children.entry(it.parent).or_default().push(id));
         let is_main = func == Func::MAIN;
-        Self { flow, loops, summaries, children, is_main, is_recursive, thresholds }
+        Self { flow, summaries, children, is_main, is_recursive, thresholds }
     }
 
     /// The last in the text comes first.
@@ -94,7 +92,7 @@ impl<'a> Legality<'a> {
     }
 
     pub fn plan(&self, id: usize) -> Result<Plan, Why> {
-        let (function, each) = (self.flow.function, &self.loops.all[id]);
+        let (function, each) = (self.flow.function, &self.flow.loops.all[id]);
         let blocks = self.extent(each)?;
         let inside = function.definitions_in(&blocks);
         let insts = || function.insts_in(&blocks);
@@ -131,7 +129,7 @@ impl<'a> Legality<'a> {
             leaves.filter(|&it| *it != each.header && blocks.binary_search(it).is_err());
         require(holds("parallel/one-way-out", leaves.next().is_none()), Serial::Breaks, None)?;
         let stays =
-            |value: Value| self.flow.users[value].iter().all(|it| blocks.binary_search(it).is_ok());
+            |value: Value| self.flow.users(value).iter().all(|it| blocks.binary_search(it).is_ok());
         let is_test =
             |inst: &Inst| inst.op.is_pure() && !function.may_fail(inst) && stays(inst.result());
         require(
@@ -160,7 +158,7 @@ impl<'a> Legality<'a> {
                     )
         };
         let size = function.size_in(&blocks);
-        let cost = (each.innermost && !insts().any(is_open_ended)).then_some(size);
+        let cost = (each.children.is_empty() && !insts().any(is_open_ended)).then_some(size);
         let makes_edges = has(Effects::MAKES_EDGES | Effects::CALLS);
         let shape = LoopShape {
             comparison: counter.comparison,
@@ -252,8 +250,8 @@ impl<'a> Legality<'a> {
         };
         let step = step_at(self.latches(each).next()?)?;
         let is_counted =
-            !self.loops.around(exit).any(|it| self.loops.all[it].header == each.header)
-                && self.flow.users[condition][..] == [each.header]
+            !self.flow.loops.around(exit).any(|it| self.flow.loops.all[it].header == each.header)
+                && self.flow.users(condition) == [each.header]
                 && holds("parallel/fixed-bound", is_fixed(bound))
                 && holds(
                     "parallel/fixed-step",
@@ -339,10 +337,10 @@ impl<'a> Legality<'a> {
 
     /// Gives how many each iteration makes.
     fn nodes(&self, id: usize, blocks: &[Block]) -> Result<usize, Why> {
-        let (function, each) = (self.flow.function, &self.loops.all[id]);
+        let (function, each) = (self.flow.function, &self.flow.loops.all[id]);
         let mut count = 0;
         for &block in blocks {
-            let runs_once = self.loops.around(block).next() == Some(id)
+            let runs_once = self.flow.loops.around(block).next() == Some(id)
                 && self.latches(each).all(|latch| self.flow.dominators.dominates(block, latch));
             for node in function.blocks[block].insts.iter().filter(|inst| inst.op == Op::Node) {
                 require(holds("parallel/as-many-nodes", runs_once), Serial::Nodes, Some(node))?;

@@ -10,7 +10,7 @@ mod reductions;
 
 use cranelift_entity::EntityRef;
 
-use crate::ir::cfg::{CallGraph, Loop};
+use crate::analysis::{CallGraph, Loop};
 use crate::ir::{Func, Function, Op, Program, Remark, Serial, Site};
 use crate::passes::probe::fired;
 use crate::passes::scalar::simplify_cfg;
@@ -58,7 +58,7 @@ impl Chooser<'_> {
     fn choose_within(&mut self, parent: Option<usize>, is_outermost: bool) {
         let legality = self.legality;
         for &id in legality.children(parent).iter().rev() {
-            let each = &legality.loops.all[id];
+            let each = &legality.flow.loops.all[id];
             // This is the loop that `versioning` has left for rare iterations, and no loop of the source.
             if legality.flow.function.blocks[each.header]
                 .insts

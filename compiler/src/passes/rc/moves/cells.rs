@@ -16,9 +16,9 @@
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
-use super::Point;
 use super::paths::{Meeting, Paths};
 use super::uses::{Access, Uses};
+use crate::analysis::Point;
 use crate::ir::{Function, Inst, Op, Place, Tag, Value, Values, View};
 use crate::passes::probe::{fired, holds};
 
@@ -55,17 +55,17 @@ struct Planner<'a> {
 }
 
 pub fn plan(paths: &Paths, uses: &Uses) -> Vec<Clearing> {
-    let types = &paths.function.types;
+    let types = &paths.flow.function.types;
     let is_row = |value: Value| types[value].tags().has(Tag::Array);
     let stores_row =
         |inst: &Inst| matches!(inst.view(), View::Update { value, .. } if is_row(value));
-    if !paths.function.insts().any(stores_row) {
+    if !paths.flow.function.insts().any(stores_row) {
         return Vec::new();
     }
-    let use_counts = paths.function.use_counts();
+    let use_counts = paths.flow.function.use_counts();
     let mut planner = Planner { paths, uses, use_counts, reads: FxHashMap::default() };
     let mut plan = Vec::new();
-    for (at, inst) in paths.insts() {
+    for (at, inst) in paths.flow.insts() {
         if inst.op == Op::Index && is_row(inst.result()) {
             planner.note_read(at, inst.result());
         } else if stores_row(inst) && paths.may_repeat(at) {
@@ -78,12 +78,12 @@ pub fn plan(paths: &Paths, uses: &Uses) -> Vec<Clearing> {
 impl Planner<'_> {
     /// The value without the checks that have narrowed it.
     fn bare(&self, value: Value) -> Value {
-        let unchecked = |&value: &Value| self.paths.source(value)?.1.narrowed();
+        let unchecked = |&value: &Value| self.paths.flow.source(value)?.1.narrowed();
         std::iter::successors(Some(value), unchecked).last().unwrap_or(value)
     }
 
     fn source(&self, value: Value) -> Option<(Point, &Inst)> {
-        self.paths.source(self.bare(value))
+        self.paths.flow.source(self.bare(value))
     }
 
     /// The read counts for each array on its way down.
@@ -135,9 +135,9 @@ impl Planner<'_> {
             if let Some(read) = self.read_of(Root::Value(bare), path, user) {
                 let early = self
                     .earliest(user, read, |it| it.args.iter().any(|&it| self.bare(it) == bare))?;
-                return self.paths.is_defined(array, early).then(|| clearing(early, user, read));
+                return self.paths.flow.has(array, early).then(|| clearing(early, user, read));
             }
-            let (before, first) = self.paths.source(array)?;
+            let (before, first) = self.paths.flow.source(array)?;
             let View::Update { array: older, path: its, .. } = first.view() else { return None };
             let goes_on = holds("moves/straight-on", self.use_counts[array] == 1)
                 && holds("moves/same-depth", its.len() == path.len());
@@ -147,7 +147,7 @@ impl Planner<'_> {
     }
 
     fn earliest(&self, user: Point, read: &Read, needs: impl Fn(&Inst) -> bool) -> Option<Point> {
-        let reading = self.paths.inst(read.at);
+        let reading = &self.paths.flow.function.blocks[read.at.block].insts[read.at.position];
         self.paths.earliest(user, |inst| match needs(inst) || std::ptr::eq(inst, reading) {
             true => Meeting::Needs,
             false => Meeting::Nothing,
@@ -158,7 +158,7 @@ impl Planner<'_> {
         self.reads.get(&root)?.iter().rev().take(TRIED).find(|read| {
             let mut pairs = read.path.iter().zip(path);
             read.path.len() == path.len()
-                && holds("moves/read-dominates", self.paths.dominates(read.at, user))
+                && holds("moves/read-dominates", self.paths.flow.dominates(read.at, user))
                 && holds("moves/same-cell", pairs.all(|(&a, &b)| self.is_same(a, b, 4)))
         })
     }
@@ -178,7 +178,7 @@ impl Planner<'_> {
         let is_write = |inst: &Inst| self.uses.anyhow(inst, place.variable(), Access::Write);
         let (above, below) = (one.min(other), one.max(other));
         is_alike
-            && self.paths.dominates(above, below)
+            && self.paths.flow.dominates(above, below)
             && holds("moves/index-unchanged", self.paths.none_between(above, below, is_write))
     }
 }

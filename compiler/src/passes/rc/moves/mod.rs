@@ -9,16 +9,10 @@ mod paths;
 mod uses;
 mod variables;
 
-use crate::ir::{Block, Function, Inst, Program};
+use crate::analysis::Point;
+use crate::ir::{Function, Inst, Program};
 use paths::Paths;
 use uses::Uses;
-
-/// In front of which instruction, or which terminator.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Point {
-    block: Block,
-    position: usize,
-}
 
 pub fn moves(program: &mut Program) -> bool {
     let (uses, mut changed) = (Uses::new(program), false);

@@ -3,12 +3,10 @@
 //! Its early twin can go further back when:
 //! - `store-follows`: every path from there comes to a store, or fails.
 
-use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashSet;
 
-use super::Point;
-use crate::ir::cfg::{self, Dominators, Loops, Predecessors};
-use crate::ir::{Block, Effects, Func, Function, Inst, Terminator, Value};
+use crate::analysis::{Flow, Point};
+use crate::ir::{Block, Effects, Func, Function, Inst, Terminator};
 use crate::passes::probe::holds;
 
 /// How an instruction bears on the place that is to let go.
@@ -21,15 +19,10 @@ pub enum Meeting {
 }
 
 pub struct Paths<'a> {
-    pub function: &'a Function,
+    pub flow: Flow<'a>,
     runs_once: bool,
     /// How many instructions one search looks at, so that the pass stays linear.
     reach: usize,
-    predecessors: Predecessors,
-    dominators: Dominators,
-    loops: Loops,
-    /// The point just behind the definition of each value.
-    definitions: SecondaryMap<Value, Option<Point>>,
 }
 
 pub fn is_edit_or_call(inst: &Inst) -> bool {
@@ -38,66 +31,21 @@ pub fn is_edit_or_call(inst: &Inst) -> bool {
 
 impl<'a> Paths<'a> {
     pub fn new(func: Func, function: &'a Function, reach: usize) -> Self {
-        let predecessors = cfg::predecessors(function);
-        let dominators = Dominators::new(function, &predecessors);
-        let loops = Loops::new(function, &predecessors);
-        let mut definitions = SecondaryMap::with_capacity(function.types.len());
-        for (block, data) in &function.blocks {
-            data.params.iter().for_each(|&it| definitions[it] = Some(Point { block, position: 0 }));
-            for (position, inst) in (1..).zip(&data.insts) {
-                inst.results
-                    .iter()
-                    .for_each(|&it| definitions[it] = Some(Point { block, position }));
-            }
-        }
-        Self {
-            function,
-            runs_once: func == Func::MAIN,
-            reach,
-            predecessors,
-            dominators,
-            loops,
-            definitions,
-        }
-    }
-
-    pub fn inst(&self, point: Point) -> &'a Inst {
-        &self.function.blocks[point.block].insts[point.position]
-    }
-
-    /// The instruction that gives a value, unless it is a parameter.
-    pub fn source(&self, value: Value) -> Option<(Point, &'a Inst)> {
-        let Point { block, position } = self.definitions[value]?;
-        let point = Point { block, position: position.checked_sub(1)? };
-        Some((point, self.inst(point)))
-    }
-
-    pub fn is_defined(&self, value: Value, point: Point) -> bool {
-        self.definitions[value].is_some_and(|it| it == point || self.dominates(it, point))
-    }
-
-    pub fn insts(&self) -> impl Iterator<Item = (Point, &'a Inst)> + use<'a> {
-        self.function.blocks.iter().flat_map(|(block, data)| {
-            data.insts.iter().enumerate().map(move |(position, it)| (Point { block, position }, it))
-        })
+        Self { flow: Flow::new(function), runs_once: func == Func::MAIN, reach }
     }
 
     /// One copy is no cliff.
     pub fn may_repeat(&self, point: Point) -> bool {
-        !self.runs_once || self.loops.repeats(point.block)
-    }
-
-    pub fn dominates(&self, above: Point, below: Point) -> bool {
-        above < below && self.dominators.dominates(above.block, below.block)
+        !self.runs_once || self.flow.loops.repeats(point.block)
     }
 
     /// The blocks on the ways from one to another that it dominates, unless they are too many.
     fn blocks_between(&self, above: Block, below: Block) -> Option<FxHashSet<Block>> {
         let (mut between, mut pending, mut size) = (FxHashSet::default(), vec![below], 0);
         while let Some(block) = pending.pop() {
-            for &from in &self.predecessors[block] {
+            for &from in &self.flow.predecessors[block] {
                 if from != above && between.insert(from) {
-                    size += self.function.blocks[from].size();
+                    size += self.flow.function.blocks[from].size();
                     pending.push(from);
                 }
                 if size > self.reach {
@@ -115,7 +63,7 @@ impl<'a> Paths<'a> {
         below: Point,
         is_such: impl Fn(&Inst) -> bool,
     ) -> bool {
-        let insts = |block: Block| &self.function.blocks[block].insts;
+        let insts = |block: Block| &self.flow.function.blocks[block].insts;
         let is_free = |insts: &[Inst]| insts.len() <= self.reach && !insts.iter().any(&is_such);
         if above.block == below.block {
             return is_free(&insts(above.block)[above.position..below.position]);
@@ -134,15 +82,15 @@ impl<'a> Paths<'a> {
         while steps < self.reach {
             let Some(position) = point.position.checked_sub(1) else {
                 let Some((above, between)) = self.step_up(point.block, &meet) else { break };
-                point = Point { block: above, position: self.function.blocks[above].insts.len() };
+                point = self.flow.end_of(above);
                 let between: Vec<Block> = between.into_iter().collect();
-                if best.is_some() || self.function.insts_in(&between).any(is_edit_or_call) {
+                if best.is_some() || self.flow.function.insts_in(&between).any(is_edit_or_call) {
                     best = Some(point);
                 }
-                steps += 1 + self.function.size_in(&between);
+                steps += 1 + self.flow.function.size_in(&between);
                 continue;
             };
-            let inst = &self.function.blocks[point.block].insts[position];
+            let inst = &self.flow.function.blocks[point.block].insts[position];
             if meet(inst) != Meeting::Nothing {
                 break;
             }
@@ -161,13 +109,13 @@ impl<'a> Paths<'a> {
         block: Block,
         meet: impl Fn(&Inst) -> Meeting,
     ) -> Option<(Block, FxHashSet<Block>)> {
-        let parent = |&it: &Block| (it != Block::ENTRY).then(|| self.dominators.parent(it));
-        let depth = |it: Block| self.loops.around(it).count();
+        let parent = |&it: &Block| (it != Block::ENTRY).then(|| self.flow.dominators.parent(it));
+        let depth = |it: Block| self.flow.loops.around(it).count();
         let mut chain = std::iter::successors(parent(&block), parent).take(self.reach);
         let above = chain.find(|&it| depth(it) <= depth(block))?;
         let between = self.blocks_between(above, block)?;
         let first_meeting = |it: Block| {
-            let insts = &self.function.blocks[it].insts;
+            let insts = &self.flow.function.blocks[it].insts;
             let unseen = (insts.len() > self.reach).then_some(Meeting::Needs);
             insts
                 .iter()
@@ -177,11 +125,12 @@ impl<'a> Paths<'a> {
                 .find(|it| *it != Meeting::Nothing)
         };
         let is_done = |it: Block| {
-            let fails = matches!(self.function.blocks[it].terminator, Terminator::Unreachable);
+            let fails = matches!(self.flow.function.blocks[it].terminator, Terminator::Unreachable);
             first_meeting(it).map_or(fails, |meeting| meeting == Meeting::Overwrites)
         };
         let inside = || between.iter().copied().filter(|&it| it != block);
-        let targets = |it: Block| self.function.blocks[it].terminator.targets().iter().copied();
+        let targets =
+            |it: Block| self.flow.function.blocks[it].terminator.targets().iter().copied();
         let mut ways_out = inside().chain([above]).flat_map(targets);
         let goes = inside().all(|it| first_meeting(it).is_none())
             && !between.contains(&block)

@@ -4,9 +4,9 @@
 
 use cranelift_entity::PrimaryMap;
 
-use super::Point;
 use super::paths::{Meeting, Paths};
 use super::uses::{Access, Uses};
+use crate::analysis::Point;
 use crate::ir::{Function, Inst, Op, Tag, Type, Variable, VariableData, View};
 use crate::passes::probe::{fired, holds};
 
@@ -36,9 +36,9 @@ pub fn plan(paths: &Paths, uses: &Uses, variables: &Variables) -> Vec<(Point, In
         };
         let point = paths.earliest(point, meet)?;
         // The box may be a parameter of a block on the way.
-        store.boxed().is_none_or(|it| paths.is_defined(it, point)).then(|| (point, store.clone()))
+        store.boxed().is_none_or(|it| paths.flow.has(it, point)).then(|| (point, store.clone()))
     };
-    paths.insts().filter_map(early).collect()
+    paths.flow.insts().filter_map(early).collect()
 }
 
 pub fn apply(

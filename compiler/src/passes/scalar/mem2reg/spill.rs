@@ -7,7 +7,7 @@
 use cranelift_entity::{EntityRef, PrimaryMap};
 
 use super::Slots;
-use crate::ir::cfg::Loops;
+use crate::analysis::Loops;
 use crate::ir::{
     Block, Function, Inst, Op, Place, Tag, Terminator, Type, Value, Variable, VariableData, View,
 };
@@ -54,7 +54,6 @@ pub fn spill(
 
 fn extents(function: &Function, slots: &Slots) -> Vec<Extent> {
     let loops = Loops::of(function);
-    let ends: Vec<_> = loops.all.iter().map(|it| it.blocks[it.blocks.len() - 1].index()).collect();
     let mut extents = vec![Extent { first: usize::MAX, last: 0, weight: 0 }; slots.count];
     for (block, data) in &function.blocks {
         let weight = 8_usize.pow(loops.around(block).take(4).count() as u32);
@@ -64,7 +63,8 @@ fn extents(function: &Function, slots: &Slots) -> Vec<Extent> {
             extent.weight += weight * usize::from(inst.op != Op::NewBox);
             // A variable from outside a loop is alive all through it.
             let outside = |&id: &usize| loops.all[id].header.index() > extent.first;
-            let end = loops.around(block).take_while(outside).map(|id| ends[id]).max();
+            let end =
+                loops.around(block).take_while(outside).map(|id| loops.all[id].last.index()).max();
             extent.last = extent.last.max(end.unwrap_or(0)).max(block.index());
         }
     }
