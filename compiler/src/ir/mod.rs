@@ -18,7 +18,7 @@ pub mod verify;
 pub use arithmetic::Arithmetic;
 pub use block::{BlockData, Inst, Terminator};
 use cranelift_entity::packed_option::PackedOption;
-use cranelift_entity::{EntitySet, PrimaryMap, SecondaryMap, entity_impl};
+use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 use indexmap::IndexSet;
 pub use op::{Op, Place, Side, View};
 pub use remark::{Remark, Serial};
@@ -160,14 +160,6 @@ impl Program {
 
     pub fn size(&self) -> usize {
         self.live().map(|(_, function)| function.size()).sum()
-    }
-
-    /// The variables that a call may change. Any other keeps its value while a module runs.
-    pub fn stored_by_modules(&self) -> EntitySet<Variable> {
-        let insts = self.live().skip(1).flat_map(|(_, function)| function.insts());
-        let mut stored = EntitySet::new();
-        stored.extend(insts.filter_map(|inst| inst.op.stored()));
-        stored
     }
 
     /// Which functions are the entry of a module.

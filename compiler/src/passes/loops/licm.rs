@@ -11,10 +11,9 @@
 //!   stores to the variable that it loads.
 //! - `may-be-unset`: a load no longer assumes that its variable has a value.
 
-use cranelift_entity::EntitySet;
 use rustc_hash::FxHashSet;
 
-use crate::analysis::Loops;
+use crate::analysis::{Access, CallEffects, Loops};
 use crate::ir::{Function, Inst, Op, Program, Tag, Tags, Type, Variable};
 use crate::passes::probe::{fired, holds};
 
@@ -22,17 +21,17 @@ use crate::passes::probe::{fired, holds};
 #[derive(Clone, Default)]
 struct Writes {
     stored: FxHashSet<Variable>,
-    calls: bool,
+    calls: FxHashSet<Op>,
     size: usize,
 }
 
 pub fn licm(program: &mut Program) -> bool {
-    let stored_by_modules = program.stored_by_modules();
+    let effects = CallEffects::new(program);
     let largest = program.variation.thresholds.hoisting_loop;
-    program.change_each(|function| hoist(function, &stored_by_modules, largest))
+    program.change_each(|function| hoist(function, &effects, largest))
 }
 
-fn hoist(function: &mut Function, stored_by_modules: &EntitySet<Variable>, largest: usize) -> bool {
+fn hoist(function: &mut Function, effects: &CallEffects, largest: usize) -> bool {
     let loops = Loops::of(function);
     if loops.all.is_empty() {
         return false;
@@ -42,10 +41,13 @@ fn hoist(function: &mut Function, stored_by_modules: &EntitySet<Variable>, large
     for (id, each) in loops.all.iter().enumerate() {
         let mut writes = std::mem::take(&mut all_writes[id]);
         writes.stored.extend(function.insts_in(&each.blocks).filter_map(|inst| inst.op.stored()));
-        writes.calls |= function.insts_in(&each.blocks).any(|inst| inst.op.is_call());
+        writes
+            .calls
+            .extend(function.insts_in(&each.blocks).map(|it| it.op).filter(|it| it.is_call()));
         writes.size += function.size_in(&each.blocks);
         let unchanged = |variable| {
-            let by_calls = writes.calls && stored_by_modules.contains(variable);
+            let by_calls =
+                writes.calls.iter().any(|&call| effects.may(call, Access::Write(variable)));
             holds("licm/not-stored", !writes.stored.contains(&variable))
                 && holds("licm/not-stored-by-calls", !by_calls)
         };
@@ -75,7 +77,7 @@ fn hoist(function: &mut Function, stored_by_modules: &EntitySet<Variable>, large
         }
         if let Some(parent) = each.parent.map(|parent| &mut all_writes[parent]) {
             parent.stored.extend(writes.stored);
-            parent.calls |= writes.calls;
+            parent.calls.extend(writes.calls);
             parent.size += writes.size;
         }
     }

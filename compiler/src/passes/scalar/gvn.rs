@@ -5,13 +5,14 @@
 //! It is legal when:
 //! - `dominates`, `check-dominates`: the earlier instruction, or the check, is on every path here.
 //! - `pure`: the instruction is pure, or else a load that is `steady`.
-//! - `steady`: the load is in a module, and no module stores to its variable.
+//! - `steady`: the load is in a module, which cannot come to store to its variable.
 //! - `as-well-known`: the new value's type is no wider. Between two inferences, equal values may
 //!   be known to different degrees, and checks may have been dropped for what was known.
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
+use crate::analysis::{Access, CallEffects};
 use crate::ir::cfg::{self, Dominators};
 use crate::ir::{
     Block, Func, Function, Gives, Inst, Op, Program, Substitution, Value, Values, Variable, View,
@@ -21,10 +22,10 @@ use crate::passes::scalar::simplify_cfg;
 use crate::variation::Thresholds;
 
 pub fn gvn(program: &mut Program) -> bool {
-    let (stored, mut changed) = (program.stored_by_modules(), false);
+    let (effects, mut changed) = (CallEffects::new(program), false);
     let Thresholds { huge_function, numbered_values, .. } = program.variation.thresholds;
     for (func, function) in program.live_mut() {
-        let is_steady = |variable| func != Func::MAIN && !stored.contains(variable);
+        let is_steady = |it| func != Func::MAIN && !effects.may(Op::Call(func), Access::Write(it));
         let dominators = Dominators::new(function, &cfg::predecessors(function));
         let (known, narrowed, parts, substitution) = Default::default();
         let mut numbering = Numbering {

@@ -1,4 +1,7 @@
-//! Decides whether one loop is parallel. Besides what [`effects`] asks, that takes:
+//! Decides whether one loop is parallel. An iteration may read what is outside, compute with
+//! objects of its own, and make edges. Besides:
+//! - `no-trace`, `no-store`: it prints nothing, and stores only to boxes that it has made.
+//! - `calls-too`: the same holds of all that it may call, which also makes no nodes.
 //! - `fixed-bound`, `fixed-step`: its header compares a counter with a bound from outside, and each
 //!   iteration adds the same step to the counter. So the iterations are known on entry.
 //! - `only-the-test`: the header does nothing else, since it runs once more than the body.
@@ -14,11 +17,11 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use thac_runtime::abi::{Comparison, LoopShape};
 
-use super::effects::{self, Summaries, Why};
 use super::reductions;
-use crate::analysis::{Flow, Loop};
+use crate::analysis::{Access, CallEffects, Flow, Loop};
 use crate::ir::{
-    Arithmetic, Block, Effects, Func, Function, Inst, Op, Place, Serial, Terminator, Value, View,
+    Arithmetic, Block, Effects, Func, Function, Inst, Op, Place, Serial, Site, Terminator, Value,
+    View,
 };
 use crate::passes::probe::{fired, holds};
 use crate::variation::Thresholds;
@@ -26,9 +29,12 @@ use crate::variation::Thresholds;
 /// A larger loop would have to be cut into partitions.
 const LARGEST: usize = 3000;
 
+/// Why a loop is serial, and where that shows.
+pub type Why = (Serial, Option<Site>);
+
 pub struct Legality<'a> {
     pub flow: Flow<'a>,
-    summaries: &'a Summaries,
+    effects: &'a CallEffects,
     children: FxHashMap<Option<usize>, Vec<usize>>,
     is_main: bool,
     is_recursive: bool,
@@ -67,10 +73,19 @@ fn require(truth: bool, serial: Serial, inst: Option<&Inst>) -> Result<(), Why> 
     if truth { Ok(()) } else { Err((serial, inst.and_then(|inst| inst.site.expand()))) }
 }
 
+/// Why an observable operation keeps a loop serial.
+fn objection(op: Op) -> Serial {
+    match op.place() {
+        Some(place) => Serial::Changes(Some(place.variable())),
+        None if op == Op::Node => Serial::Nodes,
+        None => Serial::Traces,
+    }
+}
+
 impl<'a> Legality<'a> {
     pub fn new(
         function: &'a Function,
-        summaries: &'a Summaries,
+        effects: &'a CallEffects,
         func: Func,
         is_recursive: bool,
         thresholds: Thresholds,
@@ -83,7 +98,7 @@ impl<'a> Legality<'a> {
             .enumerate()
             .for_each(|(id, it)| children.entry(it.parent).or_default().push(id));
         let is_main = func == Func::MAIN;
-        Self { flow, summaries, children, is_main, is_recursive, thresholds }
+        Self { flow, effects, children, is_main, is_recursive, thresholds }
     }
 
     /// The last in the text comes first.
@@ -96,15 +111,7 @@ impl<'a> Legality<'a> {
         let blocks = self.extent(each)?;
         let inside = function.definitions_in(&blocks);
         let insts = || function.insts_in(&blocks);
-        let own_boxes = effects::boxes_made(insts());
-        for inst in insts() {
-            let is_local = matches!(inst.op.place(), Some(Place::Local(_)));
-            require(!is_local, Serial::Large, None)?;
-            require(!(self.is_recursive && inst.op.is_call()), Serial::Recursive, Some(inst))?;
-            effects::forbidden(inst, &own_boxes)
-                .or(self.summaries.of_call(inst.op))
-                .map_or(Ok(()), Err)?;
-        }
+        self.isolation(&blocks)?;
 
         let counter = self.counter(each, &inside);
         let header = &function.blocks[each.header];
@@ -182,6 +189,28 @@ impl<'a> Legality<'a> {
         let helps_shards = shape.is_divisible && (makes_edges || shape.is_skippable && runs_once);
         require(!is_tiny && (!is_cheap || helps_shards), Serial::Cheap, None)?;
         Ok(Plan { blocks, preheader, counter, shape, trips, is_cheap, writes_cells })
+    }
+
+    /// Checks that one iteration can observe nothing of another, apart from nodes and cells.
+    fn isolation(&self, blocks: &[Block]) -> Result<(), Why> {
+        let insts = || self.flow.function.insts_in(blocks);
+        for inst in Access::observable(insts()).filter(|inst| inst.op != Op::Node) {
+            let is_waived = match inst.op.place() {
+                Some(_) => holds("parallel/no-store", false),
+                None => holds("parallel/no-trace", false),
+            };
+            require(is_waived, objection(inst.op), Some(inst))?;
+        }
+        for inst in insts() {
+            require(!matches!(inst.op.place(), Some(Place::Local(_))), Serial::Large, None)?;
+            require(!(self.is_recursive && inst.op.is_call()), Serial::Recursive, Some(inst))?;
+            if let Some((op, site)) = self.effects.by_call(inst.op, Access::Observable)
+                && !holds("parallel/calls-too", false)
+            {
+                return Err((objection(op), site));
+            }
+        }
+        Ok(())
     }
 
     /// The blocks of the loop and of those inside it, and those beside it that end in an error.

@@ -3,22 +3,20 @@
 //!
 //! It runs after the last inference, and leaves all types as they are.
 
-mod effects;
 mod legality;
 mod outline;
 mod reductions;
 
 use cranelift_entity::EntityRef;
 
-use crate::analysis::{CallGraph, Loop};
+use crate::analysis::{CallEffects, CallGraph, Loop};
 use crate::ir::{Func, Function, Op, Program, Remark, Serial, Site};
 use crate::passes::probe::fired;
 use crate::passes::scalar::simplify_cfg;
-use effects::Summaries;
 use legality::{Legality, Plan};
 
 pub fn parallel(program: &mut Program) -> bool {
-    let (summaries, calls) = (Summaries::new(program), CallGraph::new(program));
+    let (effects, calls) = (CallEffects::new(program), CallGraph::new(program));
     let mut bodies = Vec::new();
     let thresholds = program.variation.thresholds;
     let first_body = program.functions.len();
@@ -27,7 +25,7 @@ pub fn parallel(program: &mut Program) -> bool {
             continue;
         }
         let legality =
-            Legality::new(function, &summaries, func, calls.is_recursive(func), thresholds);
+            Legality::new(function, &effects, func, calls.is_recursive(func), thresholds);
         let mut chooser =
             Chooser { legality: &legality, plans: Vec::new(), remarks: &mut program.remarks };
         chooser.choose_within(None, true);

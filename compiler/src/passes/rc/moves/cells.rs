@@ -17,8 +17,7 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
 use super::paths::{Meeting, Paths};
-use super::uses::{Access, Uses};
-use crate::analysis::Point;
+use crate::analysis::{Access, CallEffects, Point};
 use crate::ir::{Function, Inst, Op, Place, Tag, Value, Values, View};
 use crate::passes::probe::{fired, holds};
 
@@ -49,12 +48,12 @@ pub struct Clearing {
 
 struct Planner<'a> {
     paths: &'a Paths<'a>,
-    uses: &'a Uses,
+    effects: &'a CallEffects,
     use_counts: SecondaryMap<Value, u32>,
     reads: FxHashMap<Root, Vec<Read>>,
 }
 
-pub fn plan(paths: &Paths, uses: &Uses) -> Vec<Clearing> {
+pub fn plan(paths: &Paths, effects: &CallEffects) -> Vec<Clearing> {
     let types = &paths.flow.function.types;
     let is_row = |value: Value| types[value].tags().has(Tag::Array);
     let stores_row =
@@ -63,7 +62,7 @@ pub fn plan(paths: &Paths, uses: &Uses) -> Vec<Clearing> {
         return Vec::new();
     }
     let use_counts = paths.flow.function.use_counts();
-    let mut planner = Planner { paths, uses, use_counts, reads: FxHashMap::default() };
+    let mut planner = Planner { paths, effects, use_counts, reads: FxHashMap::default() };
     let mut plan = Vec::new();
     for (at, inst) in paths.flow.insts() {
         if inst.op == Op::Index && is_row(inst.result()) {
@@ -120,7 +119,9 @@ impl Planner<'_> {
             && let Op::Take { place, .. } = take.op
         {
             let read = self.read_of(Root::Variable(place, take.boxed()), path, user)?;
-            let touches = |inst: &Inst, access| self.uses.anyhow(inst, place.variable(), access);
+            let touches = |inst: &Inst, access: fn(_) -> _| {
+                self.effects.may(inst.op, access(place.variable()))
+            };
             let early = self.earliest(user, read, |inst| {
                 !holds("moves/array-not-read", !touches(inst, Access::Read))
             })?;
@@ -175,7 +176,7 @@ impl Planner<'_> {
         let is_alike =
             a.op == b.op && depth > 0 && operands.all(|(&a, &b)| self.is_same(a, b, depth - 1));
         let Op::Load { place, .. } = a.op else { return is_alike && a.op.is_pure() };
-        let is_write = |inst: &Inst| self.uses.anyhow(inst, place.variable(), Access::Write);
+        let is_write = |inst: &Inst| self.effects.may(inst.op, Access::Write(place.variable()));
         let (above, below) = (one.min(other), one.max(other));
         is_alike
             && self.paths.flow.dominates(above, below)

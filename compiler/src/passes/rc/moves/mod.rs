@@ -6,23 +6,21 @@
 
 mod cells;
 mod paths;
-mod uses;
 mod variables;
 
-use crate::analysis::Point;
+use crate::analysis::{CallEffects, Point};
 use crate::ir::{Function, Inst, Program};
 use paths::Paths;
-use uses::Uses;
 
 pub fn moves(program: &mut Program) -> bool {
-    let (uses, mut changed) = (Uses::new(program), false);
+    let (effects, mut changed) = (CallEffects::new(program), false);
     for (func, function) in &mut program.functions {
         if !function.insts().any(paths::is_edit_or_call) {
             continue;
         }
         let paths = Paths::new(func, function, program.variation.thresholds.moved_reach);
-        let early_stores = variables::plan(&paths, &uses, &program.variables);
-        let clearings = cells::plan(&paths, &uses);
+        let early_stores = variables::plan(&paths, &effects, &program.variables);
+        let clearings = cells::plan(&paths, &effects);
         let mut added = variables::apply(function, early_stores, &mut program.variables);
         added.extend(cells::apply(function, clearings));
         changed |= !added.is_empty();

@@ -5,24 +5,24 @@
 use cranelift_entity::PrimaryMap;
 
 use super::paths::{Meeting, Paths};
-use super::uses::{Access, Uses};
-use crate::analysis::Point;
+use crate::analysis::{Access, CallEffects, Point};
 use crate::ir::{Function, Inst, Op, Tag, Type, Variable, VariableData, View};
 use crate::passes::probe::{fired, holds};
 
 type Variables = PrimaryMap<Variable, VariableData>;
 
 /// Gives each store that is to have an early twin, with the place for that.
-pub fn plan(paths: &Paths, uses: &Uses, variables: &Variables) -> Vec<(Point, Inst)> {
+pub fn plan(paths: &Paths, effects: &CallEffects, variables: &Variables) -> Vec<(Point, Inst)> {
     let early = |(point, store): (Point, &Inst)| {
         let View::Store { place, vacant: false, boxed, .. } = store.view() else { return None };
         let variable = place.variable();
         if !variables[variable].ty.tags().has(Tag::Array) || !paths.may_repeat(point) {
             return None;
         }
+        let read = Access::Read(variable);
         let meet = |inst: &Inst| {
-            let is_needed = !holds("moves/not-read", !Uses::directly(inst, variable, Access::Read))
-                || !holds("moves/not-read-by-calls", !uses.by_call(inst, variable, Access::Read))
+            let is_needed = !holds("moves/not-read", Access::of(inst.op) != Some(read))
+                || !holds("moves/not-read-by-calls", effects.by_call(inst.op, read).is_none())
                 || boxed.iter().any(|it| inst.results.contains(it))
                 // It ends a `Take`, whose box may be this one by another name.
                 || matches!(inst.op, Op::Store { place, vacant: true } if place.variable() == variable);
