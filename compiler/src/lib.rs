@@ -34,6 +34,10 @@ pub mod internals {
     pub use crate::source::Sources;
     pub use crate::variation::Variation;
 
+    pub mod analysis {
+        pub use crate::analysis::*;
+    }
+
     pub mod ir {
         pub use crate::ir::*;
     }

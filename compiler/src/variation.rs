@@ -38,6 +38,8 @@ thac_runtime::thresholds! {
     hoisting_loop = 2000, 15;
     /// The largest loop that gets a copy.
     cloned_loop = 150, 12;
+    /// The largest loop that is tried for a parallel one.
+    parallel_loop = 3000, 40;
     /// An iteration of fewer instructions waits for memory more than it computes.
     cheap_iteration = 16, 0;
     /// No thread or shard would ever take part in a loop of fewer instructions in all.

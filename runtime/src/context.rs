@@ -38,8 +38,8 @@ pub struct Loops {
     pub heaps: Vec<Heap>,
 }
 
-/// The function of a parallel loop, which takes the start and the bound of its counter. Only generated
-/// code can make one.
+/// The function of a parallel loop, which takes how many iterations to skip, and the bound of its
+/// counter. Only generated code can make one.
 #[derive(Clone, Copy)]
 #[repr(transparent)]
 pub struct Body(unsafe extern "C" fn(*mut Context, i64, i64));

@@ -33,6 +33,11 @@ impl Arithmetic {
         }
     }
 
+    pub fn compares(self) -> bool {
+        use Arithmetic::*;
+        matches!(self, Less | LessOrEqual | Greater | GreaterOrEqual | Equal)
+    }
+
     pub fn accepts(self, right: i64) -> bool {
         match self.check() {
             Some(Failure::Division) => right != 0,

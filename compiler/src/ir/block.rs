@@ -64,6 +64,18 @@ impl Inst {
         self.args.first().copied().filter(|_| matches!(self.op.place(), Some(Place::Boxed(_))))
     }
 
+    /// The index that it checks, and the array or the length that it checks it against.
+    pub fn range_check(&self) -> Option<(Value, Value)> {
+        let (View::Index { array: length, index }
+        | View::LoadCell { row: length, index }
+        | View::StoreCell { row: length, index, .. }
+        | View::InRange { index, length }) = self.view()
+        else {
+            return None;
+        };
+        Some((index, length))
+    }
+
     /// The value that it gives back under a narrower type, if that is what it does.
     pub fn narrowed(&self) -> Option<Value> {
         self.args.first().copied().filter(|_| self.op.narrows())

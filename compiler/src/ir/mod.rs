@@ -26,9 +26,9 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use smallvec::SmallVec;
 pub use substitution::Substitution;
 pub use table::{Effects, Gives};
-#[cfg(feature = "internals")]
-pub use thac_runtime::abi::Iterations;
-pub use thac_runtime::abi::{Constant, Description, Failure, Index, Indices, LoopShape, Tag, Tags};
+pub use thac_runtime::abi::{
+    Comparison, Constant, Description, Failure, Index, Indices, Iterations, LoopShape, Tag, Tags,
+};
 pub use types::Type;
 
 use crate::source::Span;
@@ -125,7 +125,7 @@ pub struct Function {
     pub results: Vec<Type>,
     /// For a parameter that stands for a variable, that variable.
     pub names: SecondaryMap<Value, PackedOption<Variable>>,
-    /// For the function of a parallel loop, which takes the start and the bound of its counter.
+    /// For the function of a parallel loop, which takes how many iterations to skip, and a bound.
     pub shape: Option<LoopShape>,
 }
 
@@ -227,6 +227,11 @@ impl Function {
 
     pub fn may_fail(&self, inst: &Inst) -> bool {
         inst.op.has(Effects::CHECKS) && inst.op.may_fail(&self.types_of(&inst.args))
+    }
+
+    /// Whether a block's instructions are pure, and cannot fail.
+    pub fn only_computes(&self, block: Block) -> bool {
+        self.blocks[block].insts.iter().all(|inst| inst.op.is_pure() && !self.may_fail(inst))
     }
 
     /// An instruction that is in no block yet. It has a result unless the operation gives none.

@@ -129,7 +129,7 @@ operations! {
     Instantiate(names: Names) [closure: MODULE, arguments[..]: ANY.consumed()]
         -> Several, CHECKS | CALLS;
 
-    /// Runs a loop whose iterations are independent. It gives the counter's last value, and the sums.
+    /// Runs a loop whose iterations are independent. It gives their number, and the sums.
     Parallel(body: Func) [start: INT, bound: INT, step: INT, outer[..]: ANY] -> Several, CHECKS | CALLS;
     /// At the start of such a loop's function, one of the values that it takes from outside.
     Outer(position: u32) [] -> Borrowed, READS;

@@ -38,7 +38,7 @@ const LOOPS: &[Pass] = &[
     VERSIONING, GVN, LICM, PEEL,
     GVN, DCE, FOLD, GVN, DCE,
     // These come after the last inference, and nothing may move code behind them.
-    MOVES, BCE, REBASE, PARALLEL, PARTITION_APPENDS, IRCE,
+    MOVES, BCE, PARALLEL, PARTITION_APPENDS, IRCE,
 ];
 
 /// In place of the two lists above, so that even then no array is copied without need.
@@ -67,7 +67,6 @@ const PUSH: Pass = Pass::new("push", Transform, OnFunctions(arrays::push));
 const PARTITION_APPENDS: Pass =
     Pass::new("partition_appends", Transform, OnModestFunctions(loops::partition_appends));
 const BCE: Pass = Pass::new("bce", Transform, OnModestFunctions(loops::bce));
-const REBASE: Pass = Pass::new("rebase", Transform, OnModestFunctions(loops::rebase));
 const IOTA: Pass = Pass::new("iota", Transform, OnFunctions(arrays::iota));
 const SIMPLIFY_CFG: Pass = Pass::new("simplify_cfg", CleanUp, OnFunctions(scalar::simplify_cfg));
 const SPECIALISE: Pass = Pass::new("specialise", Transform, WithLimits(ipo::specialise));

@@ -4,6 +4,32 @@ use std::ops::Range;
 
 use super::Comparison;
 
+impl Comparison {
+    /// The sign of the steps that take a counter toward its bound. For `!=`, that of this step does.
+    pub fn direction(self, step: i64) -> i64 {
+        match self {
+            Self::Less | Self::LessOrEqual => 1,
+            Self::NotEqual if step >= 0 => 1,
+            Self::Greater | Self::GreaterOrEqual | Self::NotEqual => -1,
+        }
+    }
+
+    pub fn is_inclusive(self) -> bool {
+        matches!(self, Self::LessOrEqual | Self::GreaterOrEqual)
+    }
+
+    /// The same with its sides swapped.
+    pub fn mirrored(self) -> Self {
+        match self {
+            Self::Less => Self::Greater,
+            Self::LessOrEqual => Self::GreaterOrEqual,
+            Self::Greater => Self::Less,
+            Self::GreaterOrEqual => Self::LessOrEqual,
+            Self::NotEqual => Self::NotEqual,
+        }
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct Iterations {
     pub count: u64,
@@ -15,24 +41,21 @@ pub struct Iterations {
 impl Iterations {
     /// `None` if the counter would wrap around, or never reach its bound.
     pub fn new(comparison: Comparison, start: i64, bound: i64, step: i64) -> Option<Self> {
-        use Comparison::*;
-        let sign = if matches!(comparison, Less | LessOrEqual) { 1 } else { -1 };
-        let is_inclusive = matches!(comparison, LessOrEqual | GreaterOrEqual);
+        let (sign, is_inclusive) =
+            (i128::from(comparison.direction(step)), comparison.is_inclusive());
         let way = sign * (i128::from(bound) - i128::from(start)) + i128::from(is_inclusive);
         let stride = Some(sign * i128::from(step)).filter(|&stride| stride > 0)?;
         let count = (way.max(0) + stride - 1) / stride;
         i64::try_from(i128::from(start) + count * i128::from(step)).ok()?;
-        Some(Self { count: count as u64, start, step, is_inclusive })
+        let ends = comparison != Comparison::NotEqual || count * stride == way;
+        ends.then_some(Self { count: count as u64, start, step, is_inclusive })
     }
 
-    /// The counter after so many iterations.
-    pub fn counter(self, done: u64) -> i64 {
-        self.start.wrapping_add(self.step.wrapping_mul(done as i64))
-    }
-
-    /// The start and the bound with which the loop runs just these, of which there is at least one.
+    /// The arguments with which a loop's function runs just these, of which there is at least one: how
+    /// many come before them, and a bound for its counter.
     pub fn part(self, part: &Range<u64>) -> [i64; 2] {
-        [part.start, part.end - u64::from(self.is_inclusive)].map(|done| self.counter(done))
+        let steps = part.end - u64::from(self.is_inclusive);
+        [part.start as i64, self.start.wrapping_add(self.step.wrapping_mul(steps as i64))]
     }
 }
 
@@ -54,5 +77,8 @@ mod tests {
         assert_eq!(count(Less, 0, i64::MAX, 2), None);
         assert_eq!(count(Less, 0, 10, 0), None);
         assert_eq!(count(Less, 0, 10, -1), None);
+        assert_eq!(count(NotEqual, 9, -3, -4), Some(3));
+        assert_eq!(count(NotEqual, 0, 10, 3), None);
+        assert_eq!(count(NotEqual, 0, -1, 1), None);
     }
 }

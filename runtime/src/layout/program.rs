@@ -72,7 +72,7 @@ pub struct LoopShape {
     pub comparison: Comparison,
     /// How many values it takes from the transfer slots.
     pub outer: usize,
-    /// How many sums it leaves there, behind the counter's last value.
+    /// How many sums it leaves there, behind the number of iterations.
     pub sums: usize,
     /// How many nodes each iteration makes.
     pub nodes: usize,
@@ -90,6 +90,7 @@ pub enum Comparison {
     LessOrEqual,
     Greater,
     GreaterOrEqual,
+    NotEqual,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]

@@ -66,7 +66,7 @@ fn run_whole(cx: &mut Context, body: Body, number: usize, [start, bound, step]: 
         let each = Loop { body, shape, iterations, outer: cx.save(Some(shape.outer)) };
         return each.run(cx, number);
     }
-    cx.call(body, [start, bound]);
+    cx.call(body, [0, bound]);
 }
 
 fn trial(cx: &Context) -> Duration {
@@ -90,7 +90,7 @@ impl Loop {
             cx.loops.short.resize(cx.setting.manifest.loops.len(), (0, 0));
             cx.loops.short[number] = (100, count.saturating_mul(4));
         }
-        let results = [self.iterations.counter(count)].into_iter().chain(sums);
+        let results = [count as i64].into_iter().chain(sums);
         cx.integers(1 + self.shape.sums).zip(results).for_each(|(slot, result)| *slot = result);
     }
 

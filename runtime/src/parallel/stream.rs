@@ -38,7 +38,7 @@ pub fn run(cx: &mut Context, body: Body, number: usize, counter @ [start, bound,
                 stream(cx).is_private = false;
             }
             cx.graph.resume_at(node_after(iterations.count));
-            cx.integers(1).for_each(|slot| *slot = iterations.counter(iterations.count));
+            cx.integers(1).for_each(|slot| *slot = iterations.count as i64);
         }
     }
     cx.loops.is_in_stream = false;

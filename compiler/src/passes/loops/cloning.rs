@@ -12,21 +12,22 @@ use crate::passes::Limits;
 use crate::passes::probe::holds;
 use crate::passes::scalar::{mem2reg, simplify_cfg};
 
-/// Calls `change`, which may call [`copy_iteration`], on each loop that `choose` has a plan for.
+/// Calls `change`, which may call [`copy_iteration`], on each loop that `choose` has a plan for,
+/// with its preheader.
 pub fn rewrite_loops<Plan>(
     function: &mut Function,
     limits: &mut Limits,
     choose: fn(&Flow, &Loop) -> Option<Plan>,
-    change: fn(&mut Function, &Loop, Plan),
+    change: fn(&mut Function, &Loop, Block, Plan),
 ) -> bool {
     let (flow, mut plans, mut leaving) = (Flow::new(function), Vec::new(), FxHashSet::default());
-    for (each, _) in flow.loops.leaves() {
+    for (each, preheader) in flow.loops.leaves() {
         let size = function.size_in(&each.blocks);
         if size <= limits.thresholds.cloned_loop
             && let Some(plan) = choose(&flow, each)
             && limits.spend(size)
         {
-            plans.push((each.id, plan));
+            plans.push((each.id, preheader, plan));
             for value in function.definitions_in(&each.blocks) {
                 let outside = flow.users(value).iter().filter(|it| !each.blocks.contains(it));
                 leaving.extend(outside.map(|&user| (value, user)));
@@ -40,7 +41,7 @@ pub fn rewrite_loops<Plan>(
     mem2reg::demote_uses(function, |value, user| {
         !holds("cloning/stays-inside", !leaving.contains(&(value, user)))
     });
-    plans.into_iter().for_each(|(id, plan)| change(function, &loops.all[id], plan));
+    plans.into_iter().for_each(|(id, before, plan)| change(function, &loops.all[id], before, plan));
     simplify_cfg(function);
     mem2reg::promote_boxes(function);
     true
@@ -53,9 +54,9 @@ pub fn is_settled(flow: &Flow, value: Value) -> bool {
 }
 
 /// Puts a block with the header's parameters between the preheader and the loop. It has no terminator yet.
-pub fn interpose(function: &mut Function, each: &Loop) -> (Block, Vec<Value>) {
-    let (block, params) = block_like(function, each.header);
-    redirect_entry(function, each, block);
+pub fn interpose(function: &mut Function, preheader: Block) -> (Block, Vec<Value>) {
+    let (block, params) = block_like(function, function.blocks[preheader].terminator.targets()[0]);
+    function.blocks[preheader].terminator.targets_mut()[0] = block;
     (block, params)
 }
 
@@ -63,11 +64,6 @@ pub fn interpose(function: &mut Function, each: &Loop) -> (Block, Vec<Value>) {
 pub fn block_like(function: &mut Function, other: Block) -> (Block, Vec<Value>) {
     let (block, types) = (function.new_block(), function.types_of(&function.blocks[other].params));
     (block, types.into_iter().map(|ty| function.add_param(block, ty)).collect())
-}
-
-pub fn redirect_entry(function: &mut Function, each: &Loop, target: Block) {
-    let preheader = each.preheader.expect("the loop was chosen for having one");
-    function.blocks[preheader].terminator.targets_mut()[0] = target;
 }
 
 /// Copies the loop's blocks, and gives the copy of its header. For another iteration, the copy goes
@@ -87,15 +83,15 @@ pub fn copy_iteration(function: &mut Function, each: &Loop, next: Block) -> Bloc
         }
         function.blocks[block].terminator = Terminator::Branch(condition, exits);
     }
-    copy_blocks(function, &each.blocks, &targets)[&each.header]
+    copy_blocks(function, &each.blocks, &targets).0[&each.header]
 }
 
-/// Gives the copy of each block. Jumps among them stay among the copies, unless they are `redirected`.
+/// Gives the copy of each block and value. Jumps among them stay among the copies, unless they are `redirected`.
 pub fn copy_blocks(
     function: &mut Function,
     blocks: &[Block],
     redirected: &FxHashMap<Block, Block>,
-) -> FxHashMap<Block, Block> {
+) -> (FxHashMap<Block, Block>, FxHashMap<Value, Value>) {
     let copies: FxHashMap<_, _> = blocks.iter().map(|&it| (it, function.new_block())).collect();
     let mut values = FxHashMap::default();
     for value in blocks.iter().flat_map(|&block| function.blocks[block].definitions()) {
@@ -107,5 +103,5 @@ pub fn copy_blocks(
             |target| *redirected.get(&target).or(copies.get(&target)).unwrap_or(&target),
         );
     }
-    copies
+    (copies, values)
 }

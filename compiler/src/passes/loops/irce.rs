@@ -1,22 +1,23 @@
-//! Puts in front of a tight loop a copy that has no range checks on the counter, and that stops where
-//! one of them would fail. The loop itself then runs the few iterations that are left. The copy of a
-//! very short loop runs several iterations for each test.
+//! Inductive range-check elimination: puts in front of a tight loop a copy that has no range checks on
+//! its induction variables, and that stops before one of them would fail. The loop itself then runs the
+//! few iterations that are left. The copy of a very short loop is unrolled.
 //!
-//! That is legal when:
-//! - `counts-up`: the header only tests `counter < bound` or `<=`, and the counter goes up by 1.
-//! - `fixed-bound`, `fixed-length`: the bound and those lengths come from outside the loop.
-//! - `from-zero`: the copy runs only if its first indices are not negative.
-//! - `no-wrap`: taking those iterations off its limit does not wrap, if the copy runs at all.
+//! The loop must be counted, with constant steps. That is legal when:
+//! - `toward-the-bound`: the counter moves toward its bound.
+//! - `only-the-test`: the header, which the copy runs once more than the body, only computes.
 //! - `one-way-out`: any other way out of the loop ends in an error.
+//! - `fixed-length`: the lengths come from outside the loop.
+//! - `starts-within`: the copy runs only if the test passes, and each index is in range, at first.
+//! - `no-wrap`: nor does it run if the distance to the bound does not fit an integer.
 //!
 //! It runs after the last inference, and leaves all types as they are.
 
 use indexmap::IndexSet;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::cloning::{block_like, copy_blocks, interpose};
-use crate::analysis::{Loop, Loops};
-use crate::ir::{Arithmetic, Block, Effects, Function, Inst, Op, Terminator, Value, View};
+use crate::analysis::{Counted, Flow, Induction, Linear, Loop, Point, Recurrence};
+use crate::ir::{Arithmetic, Block, Effects, Function, Inst, Op, Terminator, Value};
 use crate::passes::Limits;
 use crate::passes::probe::{fired, holds};
 use crate::passes::scalar::simplify_cfg;
@@ -25,191 +26,162 @@ use crate::passes::scalar::simplify_cfg;
 const SIZE_FOR_A_CHECK: usize = 12;
 /// Up to this size, the test and the jump are much of a loop.
 const VERY_SHORT: usize = 14;
-const AT_A_TIME: usize = 4;
-/// A length plus or minus this much cannot wrap.
-const LARGEST_OFFSET: u64 = 1 << 20;
+const UNROLLED: usize = 4;
 
-/// An array or a length, and what is added to the counter to index it.
-type Check = (Value, i64);
+/// The start and the step of an integer that changes in every iteration.
+type Stride = (Linear, i64);
 
 struct Plan {
-    /// Those of the loop, and then those that fail.
+    /// The header, and then the other blocks of the loop with those that fail.
     blocks: Vec<Block>,
-    position: usize,
-    bound: Value,
-    checks: Vec<(Block, usize, Check)>,
+    counted: Counted,
+    counter: Stride,
+    /// Each with its index, and the array or the length that it is checked against.
+    checks: Vec<(Point, Stride, Value)>,
     /// How many iterations the copy runs for each test.
-    at_a_time: usize,
+    unrolled: usize,
 }
 
 pub fn irce(function: &mut Function, limits: &mut Limits) -> bool {
-    let (loops, blocks) = (Loops::of(function), function.blocks.len());
-    for (each, _) in loops.leaves() {
-        let size = function.size_in(&each.blocks);
-        if size <= limits.thresholds.cloned_loop
-            && let Some(plan) = plan(function, each)
-            && (size <= SIZE_FOR_A_CHECK * plan.checks.len() || plan.at_a_time > 1)
-            && limits.spend(size * plan.at_a_time)
-        {
-            apply(function, each, &plan);
-        }
-    }
-    let changed = function.blocks.len() > blocks;
-    if changed {
+    let flow = Flow::new(function);
+    let pays = |(each, _): (&Loop, _)| {
+        let size = Some(function.size_in(&each.blocks))
+            .filter(|&size| size <= limits.thresholds.cloned_loop)?;
+        let plan = plan(&flow, each, size)?;
+        let is_felt = size <= SIZE_FOR_A_CHECK * plan.checks.len() || plan.unrolled > 1;
+        (is_felt && limits.spend(size * plan.unrolled)).then_some(plan)
+    };
+    let plans: Vec<Plan> = flow.loops.leaves().filter_map(pays).collect();
+    plans.iter().for_each(|plan| apply(function, plan));
+    if !plans.is_empty() {
         simplify_cfg(function);
     }
-    changed
+    !plans.is_empty()
 }
 
-fn plan(function: &Function, each: &Loop) -> Option<Plan> {
-    let (header, inside) = (&function.blocks[each.header], function.definitions_in(&each.blocks));
-    let (Terminator::Branch(condition, [body, exit]), [test]) =
-        (&header.terminator, &header.insts[..])
-    else {
-        return None;
+fn stride(Recurrence { start, step }: &Recurrence) -> Option<Stride> {
+    Some((start.clone(), step.as_constant().filter(|&step| step != 0 && step != i64::MIN)?))
+}
+
+fn plan(flow: &Flow, each: &Loop, size: usize) -> Option<Plan> {
+    let (function, induction) = (flow.function, Induction::new(flow, each));
+    let counted = induction.counted?;
+    let (counter, (blocks, has_one_exit)) = (stride(&counted.test.recurrence)?, flow.region(each));
+    let sign = counter.1.signum();
+    let is_legal = holds("irce/toward-the-bound", counted.test.comparison.direction(sign) == sign)
+        && holds("irce/only-the-test", function.only_computes(each.header))
+        && holds("irce/one-way-out", has_one_exit);
+
+    let access = |inst: &Inst| {
+        let (index, length) = inst.range_check()?;
+        Some((stride(induction.recurrences.get(&index)?)?, length))
     };
-    let View::Arithmetic {
-        operator: Arithmetic::Less | Arithmetic::LessOrEqual,
-        left: counter,
-        right: bound,
-    } = test.view()
-    else {
-        return None;
+    let check = |(at, inst): (Point, &Inst)| {
+        let (index, length) = access(inst).filter(|_| !inst.is_proven)?;
+        holds("irce/fixed-length", flow.is_invariant(each, length)).then_some((at, index, length))
     };
-    let position = header.params.iter().position(|&param| param == counter)?;
-    if test.result() != *condition || !each.blocks.contains(body) || each.blocks.contains(exit) {
-        return None;
-    }
+    let checks = each.blocks.iter().flat_map(|&it| flow.insts_of(it)).filter_map(check).collect();
 
-    let (offsets, mut blocks) = (offsets(function, each, counter), each.blocks.clone());
-    for &block in &each.blocks[1..] {
-        let terminator = &function.blocks[block].terminator;
-        for &target in terminator.targets() {
-            let fails = matches!(function.blocks[target].terminator, Terminator::Unreachable);
-            let is_allowed = if target == each.header {
-                holds("irce/counts-up", offsets.get(&terminator.args()[position]) == Some(&1))
-            } else {
-                holds("irce/one-way-out", fails || each.blocks.contains(&target))
-            };
-            is_allowed.then_some(())?;
-            blocks.extend((fails && !blocks.contains(&target)).then_some(target));
-        }
-    }
-
-    let positions =
-        |&block: &Block| (0..function.blocks[block].insts.len()).map(move |it| (block, it));
-    let checks = each.blocks.iter().flat_map(positions).filter_map(|(block, at)| {
-        Some((block, at, check(&function.blocks[block].insts[at], &offsets, &inside)?))
-    });
-    let checks = checks.collect();
-    let at_a_time = if is_very_short(function, each, &offsets) { AT_A_TIME } else { 1 };
-    let plan = Plan { blocks, position, bound, checks, at_a_time };
-    holds("irce/fixed-bound", !inside.contains(&bound)).then_some(plan)
+    let plain = Effects::CHECKS | Effects::READS | Effects::WRITES;
+    let only_runs_along_arrays = size <= VERY_SHORT
+        && function.insts_in(&each.blocks).all(|inst| inst.op.effects().within(plain))
+        && function.insts_in(&each.blocks).any(|inst| access(inst).is_some());
+    let unrolled = if only_runs_along_arrays { UNROLLED } else { 1 };
+    is_legal.then_some(Plan { blocks, counted, counter, checks, unrolled })
 }
 
-/// Whether the loop does little but run along arrays.
-fn is_very_short(function: &Function, each: &Loop, offsets: &FxHashMap<Value, i64>) -> bool {
-    let is_plain =
-        |inst: &Inst| inst.op.effects().within(Effects::CHECKS | Effects::READS | Effects::WRITES);
-    let runs_along =
-        |inst: &Inst| access(inst).is_some_and(|(_, index)| offsets.contains_key(&index));
-    function.size_in(&each.blocks) <= VERY_SHORT
-        && function.insts_in(&each.blocks).all(is_plain)
-        && function.insts_in(&each.blocks).any(runs_along)
-}
-
-/// The values that are the counter plus a small constant.
-fn offsets(function: &Function, each: &Loop, counter: Value) -> FxHashMap<Value, i64> {
-    let offset = |inst: &Inst| {
-        let View::Arithmetic { operator, left, right } = inst.view() else { return None };
-        let constant = function.types[right].constant().filter(|_| left == counter);
-        let constant = constant.filter(|it| it.unsigned_abs() <= LARGEST_OFFSET)?;
-        match operator {
-            Arithmetic::Add => Some((inst.result(), constant)),
-            Arithmetic::Subtract => Some((inst.result(), -constant)),
-            _ => None,
-        }
-    };
-    function.insts_in(&each.blocks).filter_map(offset).chain([(counter, 0)]).collect()
-}
-
-/// The array or the length that an instruction checks an index against, and that index.
-fn access(inst: &Inst) -> Option<(Value, Value)> {
-    let (View::Index { array, index }
-    | View::LoadCell { row: array, index }
-    | View::StoreCell { row: array, index, .. }
-    | View::InRange { index, length: array }) = inst.view()
-    else {
-        return None;
-    };
-    Some((array, index))
-}
-
-fn check(inst: &Inst, offsets: &FxHashMap<Value, i64>, inside: &FxHashSet<Value>) -> Option<Check> {
-    let (array, index) = access(inst)?;
-    let offset = *offsets.get(&index).filter(|_| !inst.is_proven)?;
-    holds("irce/fixed-length", !inside.contains(&array)).then_some((array, offset))
-}
-
-fn apply(function: &mut Function, each: &Loop, plan: &Plan) {
-    _ = if plan.at_a_time > 1 { fired("irce/several-at-a-time") } else { fired("irce/loop") };
-    let (before, args) = interpose(function, each);
-    let limit = limit(function, before, args[plan.position], plan);
+fn apply(function: &mut Function, plan: &Plan) {
+    _ = if plan.unrolled > 1 { fired("irce/unrolled") } else { fired("irce/loop") };
+    let (header, Counted { preheader, body, .. }) = (plan.blocks[0], plan.counted.clone());
+    let (before, args) = interpose(function, preheader);
+    let limit = limit(function, before, plan);
 
     // From the last iteration back, since each has to know the next.
-    let (again, params) = block_like(function, each.header);
+    let (again, params) = block_like(function, header);
     let mut next = again;
-    for turn in (0..plan.at_a_time).rev() {
-        let copies =
-            copy_blocks(function, &plan.blocks, &FxHashMap::from_iter([(each.header, next)]));
-        for &(block, at, _) in &plan.checks {
-            function.blocks[copies[&block]].insts[at].is_proven = true;
+    for turn in (0..plan.unrolled).rev() {
+        let (copies, values) =
+            copy_blocks(function, &plan.blocks, &FxHashMap::from_iter([(header, next)]));
+        for (at, ..) in &plan.checks {
+            function.blocks[copies[&at.block]].insts[at.position].is_proven = true;
         }
-        next = copies[&each.header];
-        if turn > 0 {
-            let body = function.blocks[next].terminator.targets()[0];
-            function.jump(next, body, &[]);
+        next = copies[&header];
+        function.jump(next, copies[&body], &[]);
+        if turn == 0 {
+            let goes_on = if plan.counter.1 > 0 { Arithmetic::Less } else { Arithmetic::Greater };
+            let sides = [values[&plan.counted.test.counter], limit];
+            let goes_on = function.append_unfolded(next, Op::Arithmetic(goes_on), &sides);
+            let (done, state) = (function.new_block(), function.blocks[next].params.clone());
+            function.blocks[next].terminator = Terminator::Branch(goes_on, [copies[&body], done]);
+            function.jump(done, header, &state);
         }
     }
     function.jump(again, next, &params);
-
-    let (header, done) = (next, function.new_block());
-    let data = &mut function.blocks[header];
-    data.insts[0].op = Op::Arithmetic(Arithmetic::Less);
-    data.insts[0].args = [data.params[plan.position], limit][..].into();
-    data.terminator.targets_mut()[1] = done;
-    let params = data.params.clone();
-    function.jump(before, header, &args);
-    function.jump(done, each.header, &params);
+    function.jump(before, next, &args);
 }
 
-/// The first value of the counter that the copy's test leaves to the loop.
-fn limit(function: &mut Function, block: Block, start: Value, plan: &Plan) -> Value {
-    let checks: IndexSet<Check> = plan.checks.iter().map(|&(_, _, check)| check).collect();
-    let lengths: Vec<bool> =
-        checks.iter().map(|&(it, _)| !function.types[it].is_counted()).collect();
-    let mut emit = |op, args: &[Value]| function.append_unfolded(block, op, args);
-    let less = Op::Arithmetic(Arithmetic::Less);
-    let mut limit = plan.bound;
-    for (&(array, offset), is_length) in checks.iter().zip(lengths) {
-        let length = if is_length { array } else { emit(Op::Len, &[array]) };
-        let offset = emit(Op::Int(offset), &[]);
-        let end = emit(Op::Arithmetic(Arithmetic::Subtract), &[length, offset]);
-        let is_lower = emit(less, &[end, limit]);
-        limit = emit(Op::Select, &[is_lower, end, limit]);
-    }
-    if plan.at_a_time > 1 {
-        if !holds("irce/no-wrap", false) {
-            let is_empty = emit(less, &[limit, start]);
-            limit = emit(Op::Select, &[is_empty, start, limit]);
+/// The first value of the counter that the copy leaves to the loop.
+fn limit(function: &mut Function, block: Block, plan: &Plan) -> Value {
+    use Arithmetic::*;
+    let checks: IndexSet<_> =
+        plan.checks.iter().map(|(_, index, length)| (index, *length)).collect();
+    let mut code = Code { function, block };
+    let (start, bound) = (code.sum(&plan.counter.0), code.sum(&plan.counted.test.bound));
+    let is_within = code.apply(if plan.counter.1 > 0 { Less } else { Greater }, start, bound);
+    let mut trips = code.trips(is_within, start, bound, plan.counter.1);
+    let [zero, below] = [0, -1].map(|it| code.int(it));
+    for (&(ref first, step), mut length) in checks {
+        if code.function.types[length].is_counted() {
+            length = code.function.append_unfolded(block, Op::Len, &[length]);
         }
-        let further = emit(Op::Int(plan.at_a_time as i64 - 1), &[]);
-        limit = emit(Op::Arithmetic(Arithmetic::Subtract), &[limit, further]);
+        let first = code.sum(first);
+        let (is_within, end) = match step > 0 {
+            true => (code.apply(Greater, first, below), length),
+            false => (code.apply(Less, first, length), below),
+        };
+        let own = code.trips(is_within, first, end, step);
+        let is_fewer = code.apply(Less, own, trips);
+        trips = code.select(is_fewer, own, trips);
     }
-    if holds("irce/from-zero", false) {
-        return limit;
+    if !holds("irce/no-wrap", false) {
+        let is_negative = code.apply(Less, trips, zero);
+        trips = code.select(is_negative, zero, trips);
     }
-    let lowest = emit(Op::Int(checks.iter().map(|&(_, offset)| -offset).max().unwrap_or(0)), &[]);
-    let is_below = emit(less, &[start, lowest]);
-    emit(Op::Select, &[is_below, start, limit])
+    let [whole_rounds, step] = [-(plan.unrolled as i64), plan.counter.1].map(|it| code.int(it));
+    let trips = code.apply(And, trips, whole_rounds);
+    let way = code.apply(Multiply, trips, step);
+    code.apply(Add, start, way)
+}
+
+/// The arithmetic in front of the copy.
+struct Code<'a> {
+    function: &'a mut Function,
+    block: Block,
+}
+
+impl Code<'_> {
+    fn int(&mut self, value: i64) -> Value {
+        self.sum(&value.into())
+    }
+
+    fn sum(&mut self, sum: &Linear) -> Value {
+        sum.emit(self.function, self.block)
+    }
+
+    fn apply(&mut self, operator: Arithmetic, left: Value, right: Value) -> Value {
+        self.function.append_unfolded(self.block, Op::Arithmetic(operator), &[left, right])
+    }
+
+    fn select(&mut self, condition: Value, yes: Value, no: Value) -> Value {
+        self.function.append_unfolded(self.block, Op::Select, &[condition, yes, no])
+    }
+
+    /// How many whole steps lie between two integers. It may be negative.
+    fn trips(&mut self, is_within: Value, from: Value, to: Value, step: i64) -> Value {
+        let [low, high] = if step > 0 { [from, to] } else { [to, from] };
+        let (way, [step, zero]) =
+            (self.apply(Arithmetic::Subtract, high, low), [step.abs(), 0].map(|it| self.int(it)));
+        let trips = self.apply(Arithmetic::Divide, way, step);
+        if holds("irce/starts-within", false) { trips } else { self.select(is_within, trips, zero) }
+    }
 }

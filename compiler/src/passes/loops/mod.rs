@@ -9,7 +9,6 @@ mod licm;
 mod parallel;
 mod partition_appends;
 mod peel;
-mod rebase;
 mod versioning;
 
 pub use bce::bce;
@@ -19,5 +18,4 @@ pub use licm::licm;
 pub use parallel::parallel;
 pub use partition_appends::partition_appends;
 pub use peel::peel;
-pub use rebase::rebase;
 pub use versioning::versioning;

@@ -6,7 +6,7 @@
 
 use super::cloning;
 use crate::analysis::{Flow, Loop};
-use crate::ir::{Function, Op};
+use crate::ir::{Block, Function, Op};
 use crate::passes::Limits;
 use crate::passes::probe::fired;
 
@@ -30,10 +30,10 @@ fn repeats_a_check(flow: &Flow, each: &Loop) -> bool {
     })
 }
 
-fn copy_first(function: &mut Function, each: &Loop, (): ()) {
+fn copy_first(function: &mut Function, each: &Loop, before: Block, (): ()) {
     fired("peel/first-iteration");
-    let (preheader, args) = cloning::interpose(function, each);
+    let (preheader, args) = cloning::interpose(function, before);
     function.jump(preheader, each.header, &args);
     let first_iteration = cloning::copy_iteration(function, each, preheader);
-    cloning::redirect_entry(function, each, first_iteration);
+    function.blocks[before].terminator.targets_mut()[0] = first_iteration;
 }

@@ -125,8 +125,8 @@ fn is_plain(array: Type, path: &[Type]) -> bool {
     cell.is_some_and(|cell| holds("versioning/no-objects", !cell.is_counted()))
 }
 
-fn change(function: &mut Function, each: &Loop, all: Vec<Pinned>) {
-    let (guard, mut args) = cloning::interpose(function, each);
+fn change(function: &mut Function, each: &Loop, preheader: Block, all: Vec<Pinned>) {
+    let (guard, mut args) = cloning::interpose(function, preheader);
     let (slow, mut fast) = (function.new_block(), guard);
     let one_iteration = cloning::copy_iteration(function, each, guard);
     for pinned in &all {

@@ -1,23 +1,27 @@
 //! An interpreter for thac's IR, which checks as it goes what the compiler has claimed.
 //!
-//! - Every value has the type that was inferred for it.
+//! - Every value has the type that was inferred for it, and every claimed range and trip count holds.
 //! - Nothing reads a cell or a variable that has been taken, or a cell that is yet to be filled.
 //! - Once reference counts are in the IR, every count is right. An array with a count of one is
 //!   always changed in place, and then gets a new address, so that a read by an old name is caught.
 
 mod arrays;
+mod claims;
 mod heap;
 mod operations;
 mod parallel;
 mod types;
 
+use std::cell::OnceCell;
 use std::collections::HashMap;
 
 use thac::internals::Sources;
+use thac::internals::analysis::Point;
 use thac::internals::ir::{self, Block, Func, Function, Inst, Program, Terminator, Variable};
 
 use crate::outcome::{Ending, Location, Outcome};
 use crate::reference::{self, Fault, Graph};
+use claims::{Claims, Ledger};
 use heap::{Heap, Value};
 
 /// Why a run ends early.
@@ -51,6 +55,8 @@ fn broken<T>(why: impl Into<String>) -> Run<T> {
 
 struct Machine<'a> {
     program: &'a Program,
+    /// For each function that has been called.
+    claims: &'a [OnceCell<Claims>],
     sources: &'a Sources,
     arguments: &'a [String],
     heap: Heap,
@@ -74,8 +80,10 @@ struct Machine<'a> {
 pub fn run(program: &Program, sources: &Sources, arguments: &[String], fuel: usize) -> Outcome {
     let (globals, graph, postponed, labels, trace) = Default::default();
     let heap = Heap::new(program.counted, fuel);
+    let claims: Vec<_> = program.functions.keys().map(|_| OnceCell::new()).collect();
     let mut machine = Machine {
         program,
+        claims: &claims,
         sources,
         arguments,
         heap,
@@ -116,6 +124,7 @@ struct Frame<'a> {
     function: &'a Function,
     values: Vec<Value>,
     locals: HashMap<Variable, Value>,
+    ledger: Ledger<'a>,
 }
 
 impl Frame<'_> {
@@ -134,22 +143,26 @@ impl<'a> Machine<'a> {
         }
         let function = &self.program.functions[func];
         let unwritten = vec![Value::Hole; function.types.len()];
-        let mut frame = Frame { function, values: unwritten, locals: HashMap::new() };
+        let claims = self.claims[func.as_u32() as usize].get_or_init(|| Claims::new(function));
+        let ledger = Ledger::new(claims);
+        let mut frame = Frame { function, values: unwritten, locals: HashMap::new(), ledger };
         let mut block = Block::ENTRY;
         loop {
             let data = &function.blocks[block];
             self.heap.fuel.burn(data.size())?;
             self.define(&mut frame, &data.params, &values)?;
-            for inst in &data.insts {
+            frame.ledger.reach(Point { block, position: 0 })?;
+            for (position, inst) in (1..).zip(&data.insts) {
                 self.current = Some(inst);
                 frame.read(&inst.args, &mut values);
                 match self.execute(&mut frame, inst, &values) {
                     Err(Stop::Fault(_)) if inst.is_proven => return broken("a proven check fails"),
                     ran => ran?,
                 }
+                frame.ledger.reach(Point { block, position })?;
             }
             frame.read(data.terminator.args(), &mut values);
-            block = match data.terminator {
+            let next = match data.terminator {
                 Terminator::Jump(target, _) => target,
                 Terminator::Branch(_, [yes, no]) => {
                     if values[0].int()? != 0 {
@@ -161,6 +174,7 @@ impl<'a> Machine<'a> {
                 Terminator::Return(_) => break,
                 Terminator::Unreachable => return broken("`unreachable` is reached"),
             };
+            frame.ledger.go(std::mem::replace(&mut block, next), next)?;
         }
         self.depth -= 1;
         values.iter().zip(&function.results).try_for_each(|(&it, &ty)| self.heap.check(it, ty))?;
@@ -171,6 +185,13 @@ impl<'a> Machine<'a> {
         for (&name, &value) in names.iter().zip(values) {
             self.heap.check(value, frame.function.types[name])?;
             frame.values[name.as_u32() as usize] = value;
+            match value {
+                Value::Int(number) => frame.ledger.define(name, number)?,
+                Value::Object(ir::Tag::Array, _) => {
+                    frame.ledger.define(name, self.heap.len(value)? as i64)?
+                }
+                _ => {}
+            }
         }
         Ok(())
     }

@@ -60,7 +60,7 @@ impl Machine<'_> {
         };
         let iterations = Iterations::new(shape.comparison, start, bound, step);
         let Some(iterations) = iterations.filter(|_| self.iteration.is_none()) else {
-            return run(self, [start, bound]);
+            return run(self, [0, bound]);
         };
 
         let (mut sums, mut cells) = (vec![0_i64; shape.sums], HashMap::new());
@@ -71,13 +71,13 @@ impl Machine<'_> {
             cells = self.iteration.take().expect("it is still running").cells;
             if self.graph.node_count() - nodes != shape.nodes as i64 {
                 return broken("an iteration makes another number of nodes");
-            } else if results[0] != Value::Int(iterations.counter(number + 1)) {
-                return broken("an iteration ends with another counter");
+            } else if ![0, number as i64 + 1].contains(&results[0].int()?) {
+                return broken("an iteration ends with another count");
             }
             for (sum, part) in sums.iter_mut().zip(&results[1..]) {
                 *sum = sum.wrapping_add(part.int()?);
             }
         }
-        Ok([iterations.counter(iterations.count)].into_iter().chain(sums).map(Value::Int).collect())
+        Ok([iterations.count as i64].into_iter().chain(sums).map(Value::Int).collect())
     }
 }

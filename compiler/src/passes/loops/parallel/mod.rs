@@ -9,7 +9,7 @@ mod reductions;
 
 use cranelift_entity::EntityRef;
 
-use crate::analysis::{CallEffects, CallGraph, Loop};
+use crate::analysis::{CallEffects, CallGraph, Flow, Loop};
 use crate::ir::{Func, Function, Op, Program, Remark, Serial, Site};
 use crate::passes::probe::fired;
 use crate::passes::scalar::simplify_cfg;
@@ -24,11 +24,14 @@ pub fn parallel(program: &mut Program) -> bool {
         if function.blocks.len() <= 1 || function.size() > thresholds.huge_function {
             continue;
         }
-        let legality =
-            Legality::new(function, &effects, func, calls.is_recursive(func), thresholds);
+        let (is_main, is_recursive) = (func == Func::MAIN, calls.is_recursive(func));
+        let (flow, effects) = (Flow::new(function), &effects);
+        let legality = Legality { flow, effects, thresholds, is_main, is_recursive };
         let mut chooser =
             Chooser { legality: &legality, plans: Vec::new(), remarks: &mut program.remarks };
-        chooser.choose_within(None, true);
+        for each in legality.flow.loops.all.iter().rev().filter(|each| each.parent.is_none()) {
+            chooser.choose(each, true);
+        }
         let plans = chooser.plans;
         let any = !plans.is_empty();
         for plan in plans {
@@ -52,40 +55,31 @@ struct Chooser<'a> {
 }
 
 impl Chooser<'_> {
-    /// Goes through the loops directly inside one. Only the outermost are worth a remark if serial.
-    fn choose_within(&mut self, parent: Option<usize>, is_outermost: bool) {
-        let legality = self.legality;
-        for &id in legality.children(parent).iter().rev() {
-            let each = &legality.flow.loops.all[id];
-            // This is the loop that `versioning` has left for rare iterations, and no loop of the source.
-            if legality.flow.function.blocks[each.header]
-                .insts
-                .iter()
-                .any(|inst| inst.op == Op::Pin)
-            {
-                self.choose_within(Some(id), is_outermost);
-                continue;
-            }
-            let (plan, before) = (legality.plan(id), self.plans.len());
-            if plan.as_ref().map_or(true, |plan| {
-                plan.trips.is_some_and(|trips| trips < legality.thresholds.few_iterations as i64)
-            }) {
-                self.choose_within(Some(id), false);
-            }
-            let is_divisible = plan.as_ref().is_ok_and(|plan| plan.shape.is_divisible);
-            let serial = match plan {
-                Ok(_) if self.plans.len() > before => Some((Serial::Few, None)),
-                Ok(plan) => {
-                    let only_nodes = plan.shape.is_skippable && plan.is_cheap;
-                    self.plans.push(plan);
-                    only_nodes.then_some((Serial::Cheap, None))
-                }
-                Err(why) => Some(why),
-            };
-            let site =
-                site_of(legality.flow.function, each).filter(|_| is_outermost || serial.is_none());
-            self.remarks.extend(site.map(|site| Remark { site, serial, is_divisible }));
+    /// Tries a loop, and those inside it. Only the outermost are worth a remark if serial.
+    fn choose(&mut self, each: &Loop, is_outermost: bool) {
+        let Legality { flow, thresholds, .. } = self.legality;
+        let inner = each.children.iter().map(|&id| &flow.loops.all[id]);
+        // This is the loop that `versioning` has left for rare iterations, and no loop of the source.
+        if flow.function.blocks[each.header].insts.iter().any(|inst| inst.op == Op::Pin) {
+            return inner.for_each(|inner| self.choose(inner, is_outermost));
         }
+        let (plan, before) = (self.legality.plan(each), self.plans.len());
+        let is_few = |trips| trips < thresholds.few_iterations as u64;
+        if plan.as_ref().map_or(true, |plan| plan.counted.test.trips().is_some_and(is_few)) {
+            inner.for_each(|inner| self.choose(inner, false));
+        }
+        let is_divisible = plan.as_ref().is_ok_and(|plan| plan.shape.is_divisible);
+        let serial = match plan {
+            Ok(_) if self.plans.len() > before => Some((Serial::Few, None)),
+            Ok(plan) => {
+                let only_nodes = plan.shape.is_skippable && plan.is_cheap;
+                self.plans.push(plan);
+                only_nodes.then_some((Serial::Cheap, None))
+            }
+            Err(why) => Some(why),
+        };
+        let site = site_of(flow.function, each).filter(|_| is_outermost || serial.is_none());
+        self.remarks.extend(site.map(|site| Remark { site, serial, is_divisible }));
     }
 }
 
