@@ -1,13 +1,14 @@
 //! What a release wrote, every later build writes too.
 //!
 //! Each folder is named after a release's commit, and never changes. `record` made it with that
-//! release. It holds the examples of the time, and a program for each module of the library:
+//! release. It holds the examples of the time, and a program for each new module of the library:
 //!
 //! | file | contents |
 //! | --- | --- |
 //! | `NAME.tha` | the program |
-//! | `NAME.out` | `== FORMAT`, and the output, for each format that is text |
+//! | `NAME.out` | `== FORMAT`, and the output, for each format that is text and holds this graph |
 //! | `NAME.npz` | that output, of which the members count and not the ZIP headers |
+//! | `NAME.nodes.parquet`, `NAME.edges.parquet` | those outputs, which tests/external/test_released.py reads |
 //! | `arguments.txt` | a line `NAME WORD...` for each program that is not run with its defaults |
 
 #[path = "../support/mod.rs"]
