@@ -37,8 +37,6 @@ pub struct Emitter<'a, 'b, 'f> {
     pub inner_loop: Option<Block>,
     /// What has been loaded of an array in front of such a loop.
     pub headers: FxHashMap<(Block, clif::Value), Header>,
-    /// Likewise for a divisor.
-    pub reciprocals: FxHashMap<(Block, clif::Value), clif::Value>,
     pub values: FxHashMap<Value, Operand>,
     /// The instructions that wait for an assertion to fail, by their results.
     pub deferred: FxHashMap<Value, &'a Inst>,
@@ -52,7 +50,7 @@ impl<'a, 'b, 'f> Emitter<'a, 'b, 'f> {
         b.append_block_params_for_function_params(entry);
         b.switch_to_block(entry);
         let (context, function) = (b.block_params(entry)[0], &plan.program.functions[Func::MAIN]);
-        let (blocks, imports, nodes, headers, reciprocals, values, deferred) = Default::default();
+        let (blocks, imports, nodes, headers, values, deferred) = Default::default();
         Self {
             plan,
             b,
@@ -68,7 +66,6 @@ impl<'a, 'b, 'f> Emitter<'a, 'b, 'f> {
             inner_loop: None,
             nodes,
             headers,
-            reciprocals,
             values,
             deferred,
         }
@@ -133,9 +130,6 @@ impl<'a, 'b, 'f> Emitter<'a, 'b, 'f> {
             }
             for &array in hints.indexed.get(&block).into_iter().flatten() {
                 self.load_header(block, array);
-            }
-            for &divisor in hints.divisors.get(&block).into_iter().flatten() {
-                self.prepare_divisor(block, divisor);
             }
             self.terminator(&data.terminator);
         }

@@ -17,10 +17,6 @@ pub struct BlockHints {
     pub inner_loops: SecondaryMap<Block, PackedOption<Block>>,
     /// For such a preheader, the arrays from outside whose cells the loop gets at.
     pub indexed: FxHashMap<Block, Vec<Value>>,
-    /// Likewise the integers from outside that it divides by.
-    pub divisors: FxHashMap<Block, Vec<Value>>,
-    /// Sums of a few variables and cells. In `(i + n - 1) % n`, one is seldom twice the divisor.
-    pub plain_sums: EntitySet<Value>,
     /// The blocks of such loops that store a new least or greatest value, which soon gets rare.
     pub records: EntitySet<Block>,
     /// The cells that are read only for their range checks.
@@ -30,7 +26,6 @@ pub struct BlockHints {
 impl BlockHints {
     pub fn new(function: &Function, runs_once: bool, is_split: bool, longest: usize) -> Self {
         let (loops, mut hints) = (Loops::of(function), Self::default());
-        hints.plain_sums = plain_sums(function);
         let outside: Vec<Block> =
             function.blocks.keys().filter(|&block| !loops.repeats(block)).collect();
         if !runs_once && !is_split {
@@ -48,10 +43,6 @@ impl BlockHints {
             {
                 each.blocks.iter().for_each(|&block| hints.inner_loops[block] = preheader.into());
                 hints.indexed.insert(preheader, from_outside(function, each, indexed));
-                let mut divisors =
-                    from_outside(function, each, |inst| divisor(inst, &hints.plain_sums));
-                divisors.retain(|&it| function.types[it].constant().is_none());
-                hints.divisors.insert(preheader, divisors);
                 hints.records.extend(each.blocks.iter().filter_map(|&it| record(function, it)));
             }
         }
@@ -109,35 +100,6 @@ fn indexed(inst: &Inst) -> Option<Value> {
         return None;
     };
     Some(array)
-}
-
-fn divisor(inst: &Inst, plain_sums: &EntitySet<Value>) -> Option<Value> {
-    let View::Arithmetic { operator, left, right } = inst.view() else { return None };
-    let is_wrapped = plain_sums.contains(left);
-    (operator == Arithmetic::Divide || operator == Arithmetic::Remainder && !is_wrapped)
-        .then_some(right)
-}
-
-fn plain_sums(function: &Function) -> EntitySet<Value> {
-    const MOST_TERMS: u8 = 3;
-    let mut sums = EntitySet::new();
-    if !function.insts().any(|inst| inst.op == Op::Arithmetic(Arithmetic::Remainder)) {
-        return sums;
-    }
-    // How many variables and cells each result adds up. That of any other arithmetic has too many.
-    let mut terms = SecondaryMap::<Value, u8>::with_default(1);
-    for inst in function.insts() {
-        match inst.view() {
-            View::Int { .. } => terms[inst.result()] = 0,
-            View::Arithmetic { operator: Arithmetic::Add | Arithmetic::Subtract, left, right } => {
-                terms[inst.result()] = terms[left].saturating_add(terms[right]);
-                sums.extend((terms[inst.result()] <= MOST_TERMS).then_some(inst.result()));
-            }
-            View::Arithmetic { .. } => terms[inst.result()] = u8::MAX,
-            _ => {}
-        }
-    }
-    sums
 }
 
 /// The values that `pick` finds in a loop, and that the loop does not define.
