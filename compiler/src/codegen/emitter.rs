@@ -101,9 +101,6 @@ impl<'a, 'b, 'f> Emitter<'a, 'b, 'f> {
             let params = &self.function.blocks[block].params;
             let declared = self
                 .block_with(params.iter().map(|&param| words(self.function.types[param])).sum());
-            if self.plan.hints[self.func].records.contains(block) {
-                self.b.set_cold_block(declared);
-            }
             self.blocks.insert(block, declared);
         }
     }

@@ -5,7 +5,7 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::FxHashMap;
 
 use crate::analysis::{Loop, Loops};
-use crate::ir::{Arithmetic, Block, Effects, Function, Inst, Op, Terminator, Value, View};
+use crate::ir::{Arithmetic, Block, Effects, Function, Inst, Op, Value, View};
 
 #[derive(Clone, Default)]
 pub struct BlockHints {
@@ -17,8 +17,6 @@ pub struct BlockHints {
     pub inner_loops: SecondaryMap<Block, PackedOption<Block>>,
     /// For such a preheader, the arrays from outside whose cells the loop gets at.
     pub indexed: FxHashMap<Block, Vec<Value>>,
-    /// The blocks of such loops that store a new least or greatest value, which soon gets rare.
-    pub records: EntitySet<Block>,
     /// The cells that are read only for their range checks.
     pub unread: EntitySet<Value>,
 }
@@ -43,7 +41,6 @@ impl BlockHints {
             {
                 each.blocks.iter().for_each(|&block| hints.inner_loops[block] = preheader.into());
                 hints.indexed.insert(preheader, from_outside(function, each, indexed));
-                hints.records.extend(each.blocks.iter().filter_map(|&it| record(function, it)));
             }
         }
         if !loops.all.is_empty() {
@@ -71,24 +68,6 @@ fn is_brief(function: &Function, each: &Loop) -> bool {
         return false;
     };
     function.types[right].constant().is_some_and(|limit| limit <= FEW_ITERATIONS)
-}
-
-/// The arm of `if (v < a[i]) a[i] = v;`, if the block ends in such a test.
-fn record(function: &Function, block: Block) -> Option<Block> {
-    use Arithmetic::{Greater, Less};
-    let data = &function.blocks[block];
-    let Terminator::Branch(condition, [arm, _]) = data.terminator else { return None };
-    let View::StoreCell { row, index, value, .. } = function.blocks[arm].insts.first()?.view()
-    else {
-        return None;
-    };
-    let source = |value| data.insts.iter().rfind(|inst| inst.results[..] == [value]);
-    let View::Arithmetic { operator: Less | Greater, left, right } = source(condition)?.view()
-    else {
-        return None;
-    };
-    let old = source([(left, right), (right, left)].into_iter().find(|it| it.0 == value)?.1)?;
-    (old.op == Op::LoadCell && old.args[..] == [row, index]).then_some(arm)
 }
 
 fn indexed(inst: &Inst) -> Option<Value> {
