@@ -4,7 +4,7 @@
 use cranelift_codegen::ir::{self as clif, InstBuilder, SourceLoc};
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::FunctionBuilder;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use thac_runtime::abi;
 
 use super::arrays::Header;
@@ -31,8 +31,6 @@ pub struct Emitter<'a, 'b, 'f> {
     pub hot: bool,
     /// Whether objects are made and freed there as a matter of course.
     pub allocates: bool,
-    /// Words that are known to be nodes.
-    pub nodes: FxHashSet<clif::Value>,
     /// The inner loop that the current block is in, by its preheader.
     pub inner_loop: Option<Block>,
     /// What has been loaded of an array in front of such a loop.
@@ -50,7 +48,7 @@ impl<'a, 'b, 'f> Emitter<'a, 'b, 'f> {
         b.append_block_params_for_function_params(entry);
         b.switch_to_block(entry);
         let (context, function) = (b.block_params(entry)[0], &plan.program.functions[Func::MAIN]);
-        let (blocks, imports, nodes, headers, values, deferred) = Default::default();
+        let (blocks, imports, headers, values, deferred) = Default::default();
         Self {
             plan,
             b,
@@ -64,7 +62,6 @@ impl<'a, 'b, 'f> Emitter<'a, 'b, 'f> {
             hot: true,
             allocates: false,
             inner_loop: None,
-            nodes,
             headers,
             values,
             deferred,

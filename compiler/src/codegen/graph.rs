@@ -19,7 +19,7 @@ impl Emitter<'_, '_, '_> {
     pub fn node(&mut self, properties: &[Value]) -> clif::Value {
         let arity = self.int(properties.len() as i64);
         let in_registers = Call::Node.words().0 - 1;
-        let id = if self.hot && properties.len() <= INLINE_PROPERTIES {
+        if self.hot && properties.len() <= INLINE_PROPERTIES {
             self.stage_node(arity, properties)
         } else if properties.len() <= in_registers {
             let mut args: Vec<_> = [arity]
@@ -31,9 +31,7 @@ impl Emitter<'_, '_, '_> {
         } else {
             self.transfer(properties);
             self.runtime(Call::WideNode, &[arity])[0]
-        };
-        self.nodes.insert(id);
-        id
+        }
     }
 
     fn stage_node(&mut self, arity: clif::Value, properties: &[Value]) -> clif::Value {
@@ -58,14 +56,10 @@ impl Emitter<'_, '_, '_> {
 
     /// Goes to `otherwise` unless both are nodes.
     fn proceed_if_nodes(&mut self, ends: [clif::Value; 2], otherwise: clif::Block) {
-        let mut count = None;
+        let count = self.load(self.context, offsets::NODE_COUNT);
         for end in ends {
-            if !self.nodes.contains(&end) {
-                let count =
-                    *count.get_or_insert_with(|| self.load(self.context, offsets::NODE_COUNT));
-                let exists = self.b.ins().icmp(IntCC::UnsignedLessThan, end, count);
-                self.proceed_if(exists, otherwise);
-            }
+            let exists = self.b.ins().icmp(IntCC::UnsignedLessThan, end, count);
+            self.proceed_if(exists, otherwise);
         }
     }
 
@@ -101,8 +95,6 @@ impl Emitter<'_, '_, '_> {
             return self.connect_by([Call::Edge, Call::EdgeWith], &payloads, shape, false);
         } else if !is_inline || !ends.iter().all(|end| end.tags().has(Tag::Int)) {
             return self.connect_values(ends, shape, false);
-        } else if payloads.iter().all(|end| self.nodes.contains(end)) {
-            return self.log_edges(payloads, link);
         }
 
         let (other, after) = (self.cold_block(), self.b.create_block());
