@@ -70,16 +70,11 @@ impl Emitter<'_, '_, '_> {
         self.require_of(within, Failure::Range, &[index, len]);
     }
 
-    pub fn check_index(&mut self, array: Value, index: Value, is_proven: bool) {
+    pub fn index(&mut self, array: Value, index: Value, cell: Type, is_proven: bool) -> Operand {
+        let (pointer, position) = (self.payload(array), self.payload(index));
         if !is_proven && Op::Index.may_fail(&[self.type_of(array), self.type_of(index)]) {
-            let (pointer, position) = (self.payload(array), self.payload(index));
             self.check_range(pointer, self.type_of(array), position);
         }
-    }
-
-    pub fn index(&mut self, array: Value, index: Value, cell: Type, is_proven: bool) -> Operand {
-        self.check_index(array, index, is_proven);
-        let position = self.payload(index);
         self.cell_of(array, position, cell)
     }
 

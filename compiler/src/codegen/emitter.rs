@@ -208,9 +208,6 @@ impl<'a, 'b, 'f> Emitter<'a, 'b, 'f> {
 
             Empty {} => return an_array(self.empty()),
             Len { array } => return int(self.len(array)),
-            Index { array, index } if self.plan.hints[self.func].unread.contains(inst.result()) => {
-                self.check_index(array, index, inst.is_proven)
-            }
             Index { array, index } | LoadCell { row: array, index } => {
                 return Some(self.index(array, index, ty, inst.is_proven));
             }

@@ -17,8 +17,6 @@ pub struct BlockHints {
     pub inner_loops: SecondaryMap<Block, PackedOption<Block>>,
     /// For such a preheader, the arrays from outside whose cells the loop gets at.
     pub indexed: FxHashMap<Block, Vec<Value>>,
-    /// The cells that are read only for their range checks.
-    pub unread: EntitySet<Value>,
 }
 
 impl BlockHints {
@@ -42,11 +40,6 @@ impl BlockHints {
                 each.blocks.iter().for_each(|&block| hints.inner_loops[block] = preheader.into());
                 hints.indexed.insert(preheader, from_outside(function, each, indexed));
             }
-        }
-        if !loops.all.is_empty() {
-            let uses = function.use_counts();
-            let cells = function.insts().filter(|inst| inst.op == Op::Index).map(Inst::result);
-            hints.unread.extend(cells.filter(|&cell| uses[cell] == 0));
         }
         hints
     }

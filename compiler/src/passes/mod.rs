@@ -33,7 +33,7 @@ const SIMPLIFY: &[Pass] = &[
 
 #[rustfmt::skip]
 const LOOPS: &[Pass] = &[
-    FUSE, IOTA, PUSH, IF_CONVERT, INLINE_RECURSION, GVN, LICM,
+    FUSE, IOTA, PUSH, UNREAD, IF_CONVERT, INLINE_RECURSION, GVN, LICM,
     // Once an array has one name in its loop, more of the loop is the same in every iteration.
     VERSIONING, GVN, LICM, PEEL,
     GVN, DCE, FOLD, GVN, DCE,
@@ -72,6 +72,7 @@ const SIMPLIFY_CFG: Pass = Pass::new("simplify_cfg", CleanUp, OnFunctions(scalar
 const SPECIALISE: Pass = Pass::new("specialise", Transform, WithLimits(ipo::specialise));
 const INLINE_RECURSION: Pass =
     Pass::new("inline_recursion", Transform, WithLimits(ipo::inline_recursion));
+const UNREAD: Pass = Pass::new("unread", Transform, OnFunctions(arrays::unread));
 
 /// The name of every pass, once.
 pub fn names() -> IndexSet<&'static str> {

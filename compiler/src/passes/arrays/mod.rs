@@ -3,7 +3,9 @@
 mod fuse;
 mod iota;
 mod push;
+mod unread;
 
 pub use fuse::fuse;
 pub use iota::iota;
 pub use push::push;
+pub use unread::unread;

@@ -4,7 +4,7 @@
 //!
 //! That is legal for a table that the loop has [carried](super::carried), when:
 //! - `integers`: its rows hold only integers, and the loop pushes nothing else.
-//! - `rows-unseen`: the loop only measures its latest version, checks indices against that, and pushes.
+//! - `rows-unseen`: the loop only measures its latest version, and pushes.
 //! - `pushes-latest`: each push is to the latest version.
 //!
 //! It runs after the last inference, and leaves all types as they are.
@@ -24,7 +24,7 @@ pub fn partition_appends(function: &mut Function, _: &mut Limits) -> bool {
     if !function.insts().any(|inst| inst.op == Op::Push(1)) {
         return false;
     }
-    let (flow, uses) = (Flow::new(function), function.use_counts());
+    let flow = Flow::new(function);
     let nests: Vec<Vec<Block>> =
         flow.loops.all.iter().map(|it| flow.loops.nest(it).collect()).collect();
 
@@ -34,7 +34,7 @@ pub fn partition_appends(function: &mut Function, _: &mut Limits) -> bool {
     for blocks in nests.iter().rev().filter(|blocks| blocks.len() <= MOST_BLOCKS) {
         for (position, &param) in function.blocks[blocks[0]].params.iter().enumerate() {
             if !is_taken[param]
-                && let Some(table) = find(&flow, &uses, blocks, position)
+                && let Some(table) = find(&flow, blocks, position)
             {
                 table.versions.keys().for_each(|&version| is_taken[version] = true);
                 tables.push((blocks, table));
@@ -45,12 +45,7 @@ pub fn partition_appends(function: &mut Function, _: &mut Limits) -> bool {
     !tables.is_empty()
 }
 
-fn find(
-    flow: &Flow,
-    uses: &SecondaryMap<Value, u32>,
-    blocks: &[Block],
-    position: usize,
-) -> Option<Carried> {
+fn find(flow: &Flow, blocks: &[Block], position: usize) -> Option<Carried> {
     let types = &flow.function.types;
     let table = types[flow.function.blocks[blocks[0]].params[position]];
     require(table.is(Tag::Array) && table.cell().is(Tag::Array))?;
@@ -59,7 +54,6 @@ fn find(
         let is_ours = |value: &Value| versions.contains_key(value);
         match inst.view() {
             View::Len { array } if array == latest => {}
-            View::Index { array, .. } if array == latest && uses[inst.result()] == 0 => {}
             View::Push { array, path: [_], .. } if is_ours(&array) => {
                 require(holds(
                     "partition_appends/integers",
