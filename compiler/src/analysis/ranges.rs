@@ -237,6 +237,7 @@ impl<'a> Ranges<'a> {
             | View::Iota { length: same, .. }
             | View::InRange { index: same, .. }
             | View::Pin { array: same }
+            | View::Unpack { array: same }
             | View::Update { array: same, .. }
             | View::Assume { value: same, .. }
             | View::Expect { value: same, .. }

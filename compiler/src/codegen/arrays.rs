@@ -7,7 +7,7 @@ use thac_runtime::abi::{Call, offsets};
 use super::emitter::Emitter;
 use super::memory::VALID;
 use super::operand::{Operand, TagOf};
-use crate::ir::{Block, Failure, Op, Tag, Type, Value};
+use crate::ir::{Failure, Op, Tag, Type, Value};
 
 pub const CELL_SHIFT: i64 = 3;
 
@@ -28,21 +28,18 @@ impl Emitter<'_, '_, '_> {
         self.len_of(pointer, self.type_of(array))
     }
 
-    /// The array is alive all through the loop, so an operation there that would move its cells or
-    /// change its length finds it shared, and works on a copy.
-    pub fn load_header(&mut self, preheader: Block, array: Value) {
+    /// Gives the same address as a word of its own, which the header is known by.
+    pub fn unpack(&mut self, array: Value) -> clif::Value {
         let array = self.payload(array);
         let [len, cells] =
             [offsets::ARRAY_LEN, offsets::ARRAY_CELLS].map(|at| self.load(array, at));
-        self.headers.insert((preheader, array), Header { len, cells });
-    }
-
-    fn header(&self, array: clif::Value) -> Option<Header> {
-        self.headers.get(&(self.inner_loop?, array)).copied()
+        let unpacked = self.add(array, 0);
+        self.headers.insert(unpacked, Header { len, cells });
+        unpacked
     }
 
     pub fn len_of(&mut self, array: clif::Value, ty: Type) -> clif::Value {
-        match (ty.length(), self.header(array)) {
+        match (ty.length(), self.headers.get(&array)) {
             (Some(length), _) => self.int(length),
             (_, Some(header)) => header.len,
             _ => self.load(array, offsets::ARRAY_LEN),
@@ -50,7 +47,7 @@ impl Emitter<'_, '_, '_> {
     }
 
     pub fn cell_address(&mut self, array: clif::Value, index: clif::Value) -> clif::Value {
-        let cells = match self.header(array) {
+        let cells = match self.headers.get(&array) {
             Some(header) => header.cells,
             None => self.load(array, offsets::ARRAY_CELLS),
         };

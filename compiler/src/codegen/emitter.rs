@@ -31,10 +31,8 @@ pub struct Emitter<'a, 'b, 'f> {
     pub hot: bool,
     /// Whether objects are made and freed there as a matter of course.
     pub allocates: bool,
-    /// The inner loop that the current block is in, by its preheader.
-    pub inner_loop: Option<Block>,
-    /// What has been loaded of an array in front of such a loop.
-    pub headers: FxHashMap<(Block, clif::Value), Header>,
+    /// What has been loaded of each unpacked array.
+    pub headers: FxHashMap<clif::Value, Header>,
     pub values: FxHashMap<Value, Operand>,
     /// The instructions that wait for an assertion to fail, by their results.
     pub deferred: FxHashMap<Value, &'a Inst>,
@@ -61,7 +59,6 @@ impl<'a, 'b, 'f> Emitter<'a, 'b, 'f> {
             imports,
             hot: true,
             allocates: false,
-            inner_loop: None,
             headers,
             values,
             deferred,
@@ -105,10 +102,9 @@ impl<'a, 'b, 'f> Emitter<'a, 'b, 'f> {
     pub fn define_blocks(&mut self, blocks: impl Iterator<Item = Block>) {
         for block in blocks {
             let data = &self.function.blocks[block];
-            let hints = &self.plan.hints[self.func];
+            let heat = &self.plan.heat[self.func];
             (self.hot, self.allocates) =
-                (hints.hot.contains(block), hints.allocating.contains(block));
-            self.inner_loop = hints.inner_loops[block].expand();
+                (heat.hot.contains(block), heat.allocating.contains(block));
             self.b.switch_to_block(self.blocks[&block]);
             let params = self.b.block_params(self.blocks[&block]).to_vec();
             self.bind_words(&data.params, &self.function.types_of(&data.params), &params);
@@ -121,9 +117,6 @@ impl<'a, 'b, 'f> Emitter<'a, 'b, 'f> {
                 } else if let Some(result) = self.inst(inst) {
                     self.bind(inst.result(), result);
                 }
-            }
-            for &array in hints.indexed.get(&block).into_iter().flatten() {
-                self.load_header(block, array);
             }
             self.terminator(&data.terminator);
         }
@@ -207,6 +200,7 @@ impl<'a, 'b, 'f> Emitter<'a, 'b, 'f> {
             }
 
             Empty {} => return an_array(self.empty()),
+            Unpack { array } => return an_array(self.unpack(array)),
             Len { array } => return int(self.len(array)),
             Index { array, index } | LoadCell { row: array, index } => {
                 return Some(self.index(array, index, ty, inst.is_proven));

@@ -10,7 +10,7 @@ mod edits;
 mod emitter;
 mod glue;
 mod graph;
-mod hints;
+mod heat;
 mod integers;
 mod memory;
 mod names;

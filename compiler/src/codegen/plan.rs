@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use thac_runtime::abi::offsets;
 
 use super::assertions;
-use super::hints::BlockHints;
+use super::heat::Heat;
 use super::partitions::Split;
 use super::symbol::Symbol;
 use crate::analysis::CallGraph;
@@ -16,7 +16,7 @@ pub struct Plan<'a> {
     pub program: &'a Program,
     pub thresholds: Thresholds,
     pub calls: CallGraph,
-    pub hints: SecondaryMap<Func, BlockHints>,
+    pub heat: SecondaryMap<Func, Heat>,
     /// What is computed only if an assertion fails.
     pub deferrable: SecondaryMap<Func, EntitySet<Value>>,
     pub splits: FxHashMap<Func, Split>,
@@ -41,7 +41,7 @@ impl<'a> Plan<'a> {
             program,
             thresholds: program.variation.thresholds,
             calls: CallGraph::new(program),
-            hints: SecondaryMap::new(),
+            heat: SecondaryMap::new(),
             deferrable: SecondaryMap::new(),
             splits: FxHashMap::default(),
             partitions: Vec::new(),
@@ -58,8 +58,7 @@ impl<'a> Plan<'a> {
             plan.deferrable[func] = assertions::deferrable(function);
             let longest = plan.thresholds.whole_function;
             let split = Split::new(function, plan.partitions.len(), longest);
-            plan.hints[func] =
-                BlockHints::new(function, func == Func::MAIN, split.is_some(), longest);
+            plan.heat[func] = Heat::new(function, func == Func::MAIN, split.is_some(), longest);
             if let Some(split) = split {
                 plan.partitions
                     .extend((0..split.partitions.len()).map(|position| (func, position)));
@@ -134,7 +133,7 @@ impl<'a> Plan<'a> {
     pub fn is_straight(&self, symbol: Symbol) -> bool {
         let Symbol::Partition(partition) = symbol else { return false };
         let (func, position) = self.partitions[partition as usize];
-        !self.splits[&func].blocks(position).any(|block| self.hints[func].hot.contains(block))
+        !self.splits[&func].blocks(position).any(|block| self.heat[func].hot.contains(block))
     }
 
     pub fn module_number(&self, module: Module) -> i64 {

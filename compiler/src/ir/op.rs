@@ -36,6 +36,8 @@ operations! {
         [value: ANY, sides[2 * u32::from(compares)]: ANY, indices[..]: ANY] -> Nothing, CHECKS;
 
     Len [array: ARRAY] -> Owned, NONE;
+    /// The same array, with its length and the address of its cells in registers.
+    Unpack [array: ARRAY] -> Narrowed, READS;
     Index [array: ARRAY, index: INT] -> Borrowed, CHECKS;
     /// The index, if it is within range for that length.
     InRange [index: INT, length: INT] -> Owned, CHECKS;

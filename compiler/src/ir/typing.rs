@@ -52,7 +52,7 @@ impl Op {
                 }
             }
             Iota { length, .. } => Type::iota().with_length(length.constant()),
-            Pin { array } => array,
+            Pin { array } | Unpack { array } => array,
             Slice { array, .. } => array.widen(),
             Reserve { array, .. } => array.widen().scattered(),
             Concatenate { left, right } => left.join(right).widen().scattered(),

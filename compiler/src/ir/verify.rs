@@ -10,7 +10,7 @@
 //! 7. An open array is only filled and looked at, and has no use once it is `Filled`.
 //! 8. What `TakeCell` gives goes to nothing but `PutCell`, or to the variable that it came from.
 //! 9. Stores in place go into an array that `Pin` has given.
-//! 10. `Retain` and `Release` appear only once the program is counted.
+//! 10. `Retain`, `Release` and `Unpack` appear only once the program is counted.
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 
@@ -77,7 +77,9 @@ impl<'a> Verifier<'a> {
         for inst in &data.insts {
             let verdict = self.reach(&inst.args, block).and_then(|()| self.inst(inst));
             verdict.map_err(|why| format!("{}: {why}", self.program.inst_text(inst)))?;
-            self.define(&inst.results, block, Some(&inst.op))?;
+            // An unpacked array is in the state of the one that it stands for.
+            let same = (inst.op == Op::Unpack).then(|| self.definitions[inst.args[0]]?.1).flatten();
+            self.define(&inst.results, block, same.or(Some(&inst.op)))?;
         }
         self.reach(data.terminator.args(), block)?;
         self.terminator(block, &data.terminator)
@@ -180,7 +182,7 @@ impl<'a> Verifier<'a> {
                     "{pinned} is not pinned"
                 );
             }
-            View::Retain { .. } | View::Release { .. } => {
+            View::Retain { .. } | View::Release { .. } | View::Unpack { .. } => {
                 ensure!(self.program.counted, "the program is not counted yet");
             }
             _ => {}
@@ -202,7 +204,10 @@ impl<'a> Verifier<'a> {
         if self.is_open(value) {
             let is_step =
                 matches!(user, Fill { .. } | Filled { .. } | Parallel { .. } | Release { .. });
-            ensure!(is_step || matches!(user, Len { .. } | Index { .. }), "{value} is still open");
+            ensure!(
+                is_step || matches!(user, Len { .. } | Index { .. } | Unpack { .. }),
+                "{value} is still open"
+            );
             ensure!(!self.closed.contains(value), "{value} has been filled");
         } else if self.source(value) == Some(Op::TakeCell) {
             let puts_back = matches!(user, PutCell { .. } | Store { vacant: true, .. });

@@ -44,8 +44,11 @@ const LOOPS: &[Pass] = &[
 /// In place of the two lists above, so that even then no array is copied without need.
 const UNOPTIMISED: &[Pass] = &[MOVES];
 
-/// Every build ends so. No pass may follow the reference counts.
-const FINISH: &[Pass] = &[INSERT_RC];
+/// Every build needs the reference counts.
+const COUNT: &[Pass] = &[INSERT_RC];
+
+/// These may change nothing that the counts depend on.
+const LATE: &[Pass] = &[HOIST_HEADERS];
 
 const IRCE: Pass = Pass::new("irce", Transform, OnModestFunctions(loops::irce));
 const DCE: Pass = Pass::new("dce", CleanUp, OnProgram(scalar::dce));
@@ -54,6 +57,8 @@ const FLATTEN: Pass = Pass::new("flatten", Transform, OnFunctions(loops::flatten
 const FOLD: Pass = Pass::new("fold", Analysis, OnProgram(scalar::fold));
 const FUSE: Pass = Pass::new("fuse", Transform, OnFunctions(arrays::fuse));
 const GVN: Pass = Pass::new("gvn", CleanUp, OnProgram(scalar::gvn));
+const HOIST_HEADERS: Pass =
+    Pass::new("hoist_headers", Transform, OnModestFunctions(loops::hoist_headers));
 const IF_CONVERT: Pass = Pass::new("if_convert", Transform, OnModestFunctions(scalar::if_convert));
 const INLINE: Pass = Pass::new("inline", Transform, WithLimits(ipo::inline));
 const INSERT_RC: Pass = Pass::new("insert_rc", Transform, OnProgram(rc::insert_rc));
@@ -76,12 +81,12 @@ const UNREAD: Pass = Pass::new("unread", Transform, OnFunctions(arrays::unread))
 
 /// The name of every pass, once.
 pub fn names() -> IndexSet<&'static str> {
-    [PREPARE, SIMPLIFY, LOOPS, FINISH].into_iter().flatten().map(|pass| pass.name).collect()
+    [PREPARE, SIMPLIFY, LOOPS, COUNT, LATE].into_iter().flatten().map(|pass| pass.name).collect()
 }
 
 /// The names of those that `--skip` takes.
 pub fn optional() -> IndexSet<&'static str> {
-    SIMPLIFY.iter().chain(LOOPS).map(|pass| pass.name).collect()
+    [SIMPLIFY, LOOPS, LATE].into_iter().flatten().map(|pass| pass.name).collect()
 }
 
 impl Manager<'_> {
@@ -98,7 +103,8 @@ impl Manager<'_> {
             }
         }
         self.run_optional(if optimise { LOOPS } else { UNOPTIMISED });
-        self.run(FINISH);
+        self.run(COUNT);
+        self.run_optional(if optimise { LATE } else { &[] });
         self.verify("the last pass");
     }
 }

@@ -4,6 +4,7 @@ mod bce;
 mod carried;
 mod cloning;
 mod flatten;
+mod hoist_headers;
 mod irce;
 mod licm;
 mod parallel;
@@ -13,6 +14,7 @@ mod versioning;
 
 pub use bce::bce;
 pub use flatten::flatten;
+pub use hoist_headers::hoist_headers;
 pub use irce::irce;
 pub use licm::licm;
 pub use parallel::parallel;

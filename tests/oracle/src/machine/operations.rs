@@ -43,7 +43,9 @@ impl<'a> Machine<'a> {
             }
             Is { tags, value } => truth(tags.has(value.tag()?)),
             // The result's type says what is assumed.
-            Assume { value, .. } | AssumeModule { closure: value, .. } => value,
+            Assume { value, .. }
+            | AssumeModule { closure: value, .. }
+            | Unpack { array: value } => value,
             Expect { check, value } => self.expect(value, check)?,
             Assert { value: Value::Int(0), .. } => Err(Fault::Assertion)?,
             Assert { .. } => return Ok(()),
