@@ -24,12 +24,12 @@ pub fn describe(
     functions: &[(u64, &Compiled)],
     folder: &Path,
 ) {
-    let prologue = frames::Prologue::of(object.architecture());
+    let convention = frames::Convention::of(object.architecture());
     let mut sections =
         Sections::new(Section { bytes: EndianVec::new(LittleEndian), relocations: Vec::new() });
-    unit::build(plan, sources, functions, folder, prologue.len())
+    unit::build(plan, sources, functions, folder, convention.prologue_len())
         .write(&mut sections)
-        .and_then(|()| prologue.table(functions).write_debug_frame(&mut sections.debug_frame))
+        .and_then(|()| convention.table(functions).write_debug_frame(&mut sections.debug_frame))
         .expect("the DWARF is well formed");
     add_sections(object, &sections);
 }
