@@ -236,7 +236,7 @@ def test_a_grid_stands_in_rows_and_columns(view: View) -> None:
     assert boxes == sorted(boxes, key=lambda box: (box.y, box.x))
 
 
-@pytest.mark.parametrize("call", ["tree(2, 3)", "fat_tree(4)", "butterfly(3)"])
+@pytest.mark.parametrize("call", ["tree(2, 3)", "fat_tree(4)", "fat_tree(8)", "butterfly(3)"])
 def test_layers_stand_in_rows(view: View, call: str) -> None:
     boxes = draw(view, f'import "std/graph"; with {call} {{}}').boxes
     assert [layer for _, layer in sorted({(box.y, box.label[0]) for box in boxes})] == list("0123")

@@ -29,7 +29,9 @@ pub fn describe(graph: &Graph, options: &Options) -> String {
             spread(graph, &lines, &pen)
         ),
         Layout::Pinned(_) | Layout::Columns(_) => "layout=neato",
-        Layout::Layers => "layout=dot, splines=line, ranksep=0.7",
+        Layout::Layers => {
+            &format!("layout=dot, splines=line, ranksep={:.2}", row_gap(&graph.nodes, width))
+        }
         Layout::Table => "layout=neato, overlap=false, packmode=array_u",
     };
     let mut statements = vec![
@@ -82,6 +84,13 @@ fn rank_gap(lines: &Lines, nodes: usize) -> f64 {
     let tallest = counts.iter().copied().max().unwrap_or(0);
     let ranks = counts.iter().filter(|&&count| count > 0).count().max(1);
     (0.3 * f64::from(tallest) / ranks as f64).max(0.5)
+}
+
+/// Inches between the rows of layers, for the same reason.
+fn row_gap(nodes: &[Node], width: f64) -> f64 {
+    let rows = by_property(nodes, 0);
+    let longest = rows.values().map(Vec::len).max().unwrap_or(0);
+    (0.2 * width * longest as f64 / rows.len() as f64).max(0.7)
 }
 
 /// How many boxes long an edge is in a network: more if it is dense, or its edges have labels.

@@ -12,7 +12,7 @@ const MOST_BENDS: usize = 6000;
 /// A graph that is full of cycles has no direction to show, unless it is this small.
 const MOST_TANGLED_EDGES: usize = 100;
 /// A longer row makes a picture too wide to read.
-const MOST_IN_ROW: usize = 32;
+const MOST_IN_ROW: usize = 128;
 
 /// How the nodes are placed.
 #[derive(PartialEq)]
