@@ -44,6 +44,21 @@ fn standard_input_is_a_source() {
 }
 
 #[test]
+fn check_searches_folders_as_fmt_does() {
+    let scratch = Scratch::new();
+    scratch.write("src/good.tha", PATH);
+    scratch.write("src/notes.txt", "node(;");
+    scratch.write("src/.hidden/draft.tha", "node(;");
+    scratch.thac(&words("check --strict src")).expect_success();
+    scratch.write("src/deep/slip.tha", "node() <- 0;");
+    scratch.thac(&words("check --strict .")).expect_failure(1, "src/deep/slip.tha:1:8");
+    scratch.write("src/bad.tha", "node(;");
+    let both = scratch.thac(&words("check src"));
+    assert!(both.stderr.contains("slip.tha:1:8"), "{both:?}");
+    both.expect_failure(1, "src/bad.tha:1:6");
+}
+
+#[test]
 fn outputs_are_named_after_the_source_in_the_current_folder() {
     let scratch = Scratch::new();
     scratch.write("src/adder.tha", PATH);

@@ -119,9 +119,9 @@ pub struct Build {
 
 #[derive(Args)]
 pub struct Check {
-    /// The programs, or - for standard input
-    #[arg(value_name = "FILE", required = true)]
-    pub files: Vec<PathBuf>,
+    /// Programs, folders to search for .tha files, or - for standard input
+    #[arg(value_name = "PATH", required = true)]
+    pub paths: Vec<PathBuf>,
     /// Reject thac's extensions, such as `param`, `import`, lists and `<->`
     #[arg(long)]
     pub portable: bool,

@@ -46,6 +46,14 @@ pub fn sources_in(folder: &Path, deep: bool) -> Vec<Result<PathBuf, Report>> {
     entries.into_iter().flat_map(sources).collect()
 }
 
+/// The files that a command line names, itself or by their folders.
+pub fn sources(paths: &[PathBuf]) -> impl Iterator<Item = Result<PathBuf, Report>> {
+    paths.iter().flat_map(|path| match !is_standard(path) && path.is_dir() {
+        true => sources_in(path, true),
+        false => vec![Ok(path.clone())],
+    })
+}
+
 #[derive(Default)]
 pub struct Disk {
     /// The device and inode of each source, which no link can disguise.

@@ -14,20 +14,12 @@ use crate::syntax::Files;
 /// One file's trouble does not keep the others from being formatted.
 pub fn format(args: &Fmt) -> Result<(), Stop> {
     let mut failed = false;
-    let mut finish = |result: Result<(), Stop>| {
+    for found in disk::sources(&args.paths) {
+        let result = found.map_err(Stop::from).and_then(|path| format_file(&path, args.check));
         if let Err(Stop::Fault(report) | Stop::Usage(report)) = &result {
             super::show(report);
         }
         failed |= result.is_err();
-    };
-    for path in &args.paths {
-        if disk::is_standard(path) || !path.is_dir() {
-            finish(format_file(path, args.check));
-            continue;
-        }
-        for found in disk::sources_in(path, true) {
-            finish(found.map_err(Stop::from).and_then(|it| format_file(&it, args.check)));
-        }
     }
     if failed { Err(Stop::Reported(FAULT)) } else { Ok(()) }
 }

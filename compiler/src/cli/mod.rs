@@ -84,7 +84,13 @@ fn dispatch(command: Command) -> Result<(), Stop> {
         Command::Build(build) => build::build(&build),
         Command::Check(check) => {
             let checks = Checks { warnings: true, portable: check.portable };
-            let failures = check.files.iter().filter(|file| {
+            let failures = disk::sources(&check.paths).filter(|found| {
+                let Ok(file) = found.as_ref().inspect_err(|report| {
+                    let error = Diagnostic::plain(&report.title);
+                    print(&[error], &Sources::default(), check.message_format);
+                }) else {
+                    return true;
+                };
                 let analysis = driver::analyse(
                     file,
                     &mut Disk::default(),
