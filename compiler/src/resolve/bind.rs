@@ -46,6 +46,8 @@ pub struct Binder<'a> {
     declarable: FxHashMap<(usize, Symbol), bool>,
     captured: FxHashSet<(ScopeId, Var)>,
     pub reported: FxHashSet<Symbol>,
+    /// What the latest instance is of.
+    pub callee: Span,
 }
 
 pub fn bind(
@@ -69,6 +71,7 @@ pub fn bind(
         declarable: FxHashMap::default(),
         captured: FxHashSet::default(),
         reported: program.damaged.clone(),
+        callee: Span::default(),
     };
     for unit in &program.units {
         binder.offers = offers(unit, program, binder.resolution);
@@ -168,6 +171,7 @@ impl<'a> Binder<'a> {
 
     /// Gives the module, if that is known.
     fn instance(&mut self, instance: &'a Instance) -> Option<ScopeId> {
+        self.callee = instance.module.span;
         instance.operands().for_each(|expr| self.expression(expr));
         let known = match &instance.module.kind {
             ExprKind::Module(module) => Some(module.body.scope),
@@ -204,6 +208,8 @@ impl<'a> Binder<'a> {
         }
         if !self.resolution.declarers.contains_key(&name.symbol) {
             self.unknown_member(instance, name);
+        } else if binding.variable.is_none() {
+            self.resolution.wanted.entry(instance.header).or_default().push(name);
         }
         self.resolution.bindings[name.id] = binding;
     }
@@ -261,8 +267,23 @@ impl<'a> Binder<'a> {
             self.touch(candidate.presence, Access::Read, name.span);
             self.touch(candidate.variable, access, name.span);
         }
-        if let Some(var) = binding.variable {
-            self.touch(var, access, name.span);
+        match binding.variable {
+            Some(var) => self.touch(var, access, name.span),
+            // With one instance that may have it, that one must.
+            None if binding.candidates.len() < 2 => {
+                let giver = binding
+                    .candidates
+                    .first()
+                    .map(|it| self.resolution.variables[it.variable].scope);
+                for with in self
+                    .withs
+                    .iter()
+                    .filter(|it| giver.is_none_or(|giver| giver == it.instance.scope))
+                {
+                    self.resolution.wanted.entry(with.instance.header).or_default().push(name);
+                }
+            }
+            None => {}
         }
         self.resolution.bindings[name.id] = binding;
     }

@@ -187,6 +187,11 @@ impl Declarer<'_> {
             self.resolution.variables[var].module = module;
             var
         };
+        if let Some(module) = self.scope.and_then(|scope| self.resolution.scopes[scope].owner)
+            && module != self.resolution.variables[var].scope
+        {
+            self.resolution.strays.entry((module, name.symbol)).or_insert((name.span, var));
+        }
         // A `with` outside the variable's module cannot hide it. Scopes are numbered in the order
         // of the text, so of two modules around this place the inner has the higher number.
         let owner = self.resolution.scopes[self.resolution.variables[var].scope].owner;

@@ -5,12 +5,48 @@ use thac_runtime::nearest;
 
 use super::bind::Binder;
 use super::offers::Offer;
-use super::{Role, ScopeKind, Variable};
+use super::{Resolution, Role, ScopeKind, Variable};
 use crate::source::{Diagnostic, Span};
-use crate::syntax::ast::{At, Instance, Name, ScopeId};
-use crate::syntax::foreign_word;
+use crate::syntax::ast::{At, ExprKind, Instance, Name, Program, ScopeId};
+use crate::syntax::{foreign_function, foreign_word};
+
+impl Resolution {
+    /// Whether a module assigns a name, and yet its instances lack it.
+    pub fn strays(&self, module: ScopeId, name: Name) -> bool {
+        self.strays.contains_key(&(module, name.symbol))
+            && self.declared(module, name.symbol).is_none()
+    }
+
+    /// Makes a message about such a name say where its value goes instead.
+    pub fn blame(&self, message: &mut Diagnostic, tree: &Program, module: ScopeId, name: Name) {
+        let (text, (assignment, var)) = (&tree[name.symbol], self.strays[&(module, name.symbol)]);
+        let Variable { span, scope, .. } = self.variables[var];
+        let help = if self.scopes[scope].owner == Some(module) {
+            message.labels.push((span, "this declares a variable that ends with its block".into()));
+            format!(
+                "to make it a variable of the instance, assign `{text} = nil;` \
+                 at the top level of the module"
+            )
+        } else {
+            message.labels.push((assignment, "this declares no variable of the module".into()));
+            message.labels.push((span, format!("it assigns this outer `{text}` instead")));
+            format!("rename the outer `{text}`, or declare it after the module")
+        };
+        message.notes = vec![("help", help)];
+    }
+}
 
 impl Binder<'_> {
+    /// A module that the instance may be of, and that assigns a name in vain.
+    fn culprit(&self, instance: &Instance, name: Name) -> Option<ScopeId> {
+        let Resolution { scopes, modules, .. } = &*self.resolution;
+        modules.iter().copied().find(|&module| {
+            scopes[instance.scope].instantiates.is_none_or(|known| known == module)
+                && scopes[module].arity == instance.arguments.len()
+                && self.resolution.strays(module, name)
+        })
+    }
+
     pub fn unknown_name(&mut self, name: Name) {
         if self.diagnostics.is_capped() || !self.reported.insert(name.symbol) {
             return;
@@ -22,9 +58,19 @@ impl Binder<'_> {
             "no scope around this declares it",
         );
         let error = if let Some(variable) = self.declared_elsewhere(name) {
-            self.out_of_scope(name, variable)
+            let mut error = self.out_of_scope(name, variable);
+            if let Some(module) =
+                self.withs.iter().find_map(|with| self.culprit(&with.instance, name))
+                && self.resolution.scopes[variable.scope].owner != Some(module)
+            {
+                error.labels.truncate(1);
+                self.resolution.blame(&mut error, self.program, module, name);
+            }
+            error
         } else if let Some((title, help)) = foreign_word(text) {
             Diagnostic::error(title, name.span, "").help(help)
+        } else if let Some(help) = foreign_function(text).filter(|_| self.callee == name.span) {
+            error.help(help)
         } else if let Some(known) = nearest(text, self.names_in_reach()) {
             error.help(format!("did you mean `{known}`?"))
         } else {
@@ -34,10 +80,18 @@ impl Binder<'_> {
     }
 
     pub fn unknown_member(&mut self, instance: &Instance, name: Name) {
-        if self.diagnostics.is_capped() || self.program.damaged.contains(&name.symbol) {
+        let is_unknown = matches!(instance.module.kind, ExprKind::Name(it) if self.reported.contains(&it.symbol));
+        if self.diagnostics.is_capped() || self.program.damaged.contains(&name.symbol) || is_unknown
+        {
             return;
         }
         let (text, resolution) = (&self.program[name.symbol], &self.resolution);
+        let mut error =
+            Diagnostic::error(format!("no module has a variable `{text}`"), name.span, "");
+        if let Some(module) = self.culprit(instance, name) {
+            resolution.blame(&mut error, self.program, module, name);
+            return self.diagnostics.push(error);
+        }
         let mut known: Vec<&str> = match resolution.scopes[instance.scope].instantiates {
             Some(module) => {
                 let variables = resolution.scopes[module].variables.iter();
@@ -46,7 +100,6 @@ impl Binder<'_> {
             None => resolution.declarers.keys().map(|&name| &self.program[name]).collect(),
         };
         known.sort_unstable();
-        let error = Diagnostic::error(format!("no module has a variable `{text}`"), name.span, "");
         self.diagnostics.push(match nearest(text, known) {
             Some(known) => error.help(format!("did you mean `{known}`?")),
             None => error.note(Failure::NoMember.rule()),

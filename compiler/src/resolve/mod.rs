@@ -17,7 +17,7 @@ pub use offers::offers;
 use rustc_hash::FxHashMap;
 
 use crate::source::{Diagnostics, Span};
-use crate::syntax::ast::{NameId, Program, ScopeId, Symbol};
+use crate::syntax::ast::{Name, NameId, Program, ScopeId, Symbol};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Var(u32);
@@ -34,6 +34,11 @@ pub struct Resolution {
     pub declarers: FxHashMap<Symbol, Vec<Var>>,
     /// Assignments that land in an instance although a variable outside the `with` has that name.
     pub hidden: Vec<Hidden>,
+    /// For a module and a name that its instances lack, its first `name = ...`, and the variable
+    /// that this sets instead: one around the module, or one of a block in it.
+    strays: FxHashMap<(ScopeId, Symbol), (Span, Var)>,
+    /// By the header of an instance, the names that only an instance can give, and may lack.
+    pub wanted: FxHashMap<Span, Vec<Name>>,
     by_name: FxHashMap<(ScopeId, Symbol), Var>,
 }
 

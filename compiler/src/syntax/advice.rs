@@ -5,7 +5,7 @@ use super::ast::{Expr, ExprKind};
 use super::characters::stray;
 use super::lexer::Token;
 use super::parser::{Parsed, Parser, Reported};
-use super::words::{MODULE_HELP, foreign_word, misspelt_keyword};
+use super::words::{MODULE_HELP, foreign_function, foreign_word, misspelt_keyword};
 use crate::source::{Diagnostic, Span};
 
 const FOR_HELP: &str =
@@ -111,6 +111,19 @@ impl Parser<'_> {
             Some(error.help(format!("write `with {word}() ...` even if the module takes none")))
         } else if may_be_keyword && let Some((title, help)) = foreign_word(word) {
             Some(Diagnostic::error(title, name, "").help(help))
+        } else if may_be_keyword
+            && next == Token::OpenParen
+            && self.look(-3).0 != Token::With
+            && let Some(help) = foreign_function(word)
+            && !self
+                .tokens()
+                .iter()
+                .any(|it| it.0 == Token::String && help.contains(self.text(it.1)))
+        {
+            let title = format!("thalatta has no function `{word}`");
+            Some(Diagnostic::error(title, name, "").help(help).note(
+                "a module gives its results as variables, as in `m(...).out` or `with m(...) statement`",
+            ))
         } else if may_be_keyword && let Some(keyword) = misspelt_keyword(word) {
             let error = Diagnostic::error(format!("unknown word `{word}`"), name, "");
             Some(error.help(format!("did you mean `{keyword}`?")))

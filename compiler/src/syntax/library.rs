@@ -10,3 +10,10 @@ macro_rules! library {
 }
 
 library!("array", "circuit", "graph", "math", "models", "random");
+
+/// The file that offers a module of this name.
+pub fn home_of(module: &str) -> Option<&'static str> {
+    let definition = format!("\n{module} = mod(");
+    let found = FILES.iter().find(|(_, text)| text.contains(&definition));
+    found.map(|&(name, _)| name).filter(|_| !module.starts_with('_'))
+}

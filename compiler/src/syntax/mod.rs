@@ -21,4 +21,4 @@ pub use imports::{Files, load};
 pub use lexer::{Token, tokenize};
 pub use library::FILES as LIBRARY;
 pub use parser::Mode;
-pub use words::foreign_word;
+pub use words::{foreign_function, foreign_word};

@@ -1,6 +1,8 @@
-//! Words that are keywords in other languages, or nearly so in this one.
+//! Words that are keywords or functions in other languages, or nearly keywords in this one.
 
 use thac_runtime::nearest;
+
+use super::library;
 
 pub const MODULE_HELP: &str = "define a module, as in `twice = mod(x) { out = 2 * x; };`";
 
@@ -32,6 +34,46 @@ pub fn foreign_word(word: &str) -> Option<(String, &'static str)> {
         _ => return None,
     };
     Some((format!("thalatta has no `{word}`"), help))
+}
+
+/// What to write for a call of a function that other languages have, or of a library's module.
+pub fn foreign_function(word: &str) -> Option<String> {
+    let module = match word {
+        "isqrt" => "sqrt",
+        "ilog2" | "log" | "lg" | "clog2" | "bit_length" => "log2",
+        "labs" | "llabs" | "fabs" => "abs",
+        "count_ones" | "bit_count" | "__builtin_popcount" => "popcount",
+        "sorted" | "qsort" => "sort",
+        "reversed" => "reverse",
+        "reduce" => "fold",
+        "rand" | "randint" | "randrange" => "hash",
+        _ => word,
+    };
+    if let Some(file) = library::home_of(module) {
+        return Some(format!("`import \"{file}\";` offers the module `{module}`"));
+    }
+    let help = match word {
+        "pow" | "power" | "ipow" | "powi" | "powl" | "powf" => "the power is `a ** b`",
+        "exp2" | "pow2" => "the power of two is `2 ** n`",
+        "rem" | "fmod" | "modulo" | "remainder" | "div" | "divmod" => {
+            "the quotient is `a / b`, and the remainder `a % b`"
+        }
+        "floor" | "ceil" | "round" | "trunc" => {
+            "`a / b` rounds towards zero; for positive numbers, `(a + b - 1) / b` rounds up"
+        }
+        "concat" | "append" | "push" | "extend" => {
+            "`a >< b` joins two arrays, and `a = a >< [x,]` adds a cell"
+        }
+        "slice" => "a slice is `a[from:to]`",
+        "zeros" | "repeat" | "fill" => "`[n]x` is an array of n cells",
+        "sum" => "add in a loop, as in `total = 0; foreach (a) total += @;`",
+        "edge" | "add_edge" | "connect" | "link" => {
+            "`b <- a` makes an edge from `a` to `b`, and `a <-> b` one each way"
+        }
+        "add_node" | "vertex" | "add_vertex" => "`node(...)` makes a node",
+        _ => return None,
+    };
+    Some(help.into())
 }
 
 /// The first letter must be right, or `xor` would pass for a misspelt `for`.
