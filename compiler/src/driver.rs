@@ -1,14 +1,15 @@
 //! Runs the stages in order.
 
+use std::any::Any;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::analysis::types::infer;
 use crate::passes::{Manager, Observer};
+use crate::resolve::{self, Resolution};
 use crate::source::{Diagnostic, Diagnostics, Sources};
-use crate::syntax::{self, Files, Mode};
+use crate::syntax::{self, Files, Mode, ast};
 use crate::variation::Variation;
-use crate::{ir, lint, lower, resolve};
+use crate::{ir, lint, lower};
 
 /// Room for the stages that recurse over the deepest tree that the parser lets through, whatever
 /// `ulimit -s` says. Only the pages that are touched cost anything.
@@ -39,34 +40,44 @@ pub fn analyse(
     variation: Variation,
     observer: Observer,
 ) -> Analysis {
+    analyse_lazily(main, files, checks, variation, observer).0
+}
+
+/// Also gives what it has no more use for, which takes a while to free.
+pub fn analyse_lazily(
+    main: &Path,
+    files: &mut dyn Files,
+    checks: Checks,
+    variation: Variation,
+    observer: Observer,
+) -> (Analysis, impl Any + use<>) {
     let (mut sources, mut diagnostics) = (Sources::default(), Diagnostics::default());
-    let lowered = front_end(main, files, checks, &mut sources, &mut diagnostics);
-    let program = lowered.map(|(mut program, mut strict)| {
+    let front = front_end(main, files, checks, &mut sources, &mut diagnostics);
+    let linted = front.map(|(tree, resolution, mut program)| {
         program.variation = variation;
+        if checks.warnings {
+            lint::before_passes(&sources, &tree, &resolution, &program, &mut diagnostics);
+        }
         Manager::new(&mut program, observer).prepare();
         if checks.warnings {
-            let facts = infer(&program);
-            lint::certain_failures(&sources, &program, &facts, &mut diagnostics);
-            // These come last, so that they crowd out none that `--deny-warnings` fails on.
-            strict.extend(lint::constants_as_nodes(&sources, &program, &facts));
-            strict.into_iter().for_each(|warning| diagnostics.push(warning));
+            lint::with_types(&sources, &tree, &resolution, &program, &mut diagnostics);
         }
-        program
+        (program, (tree, resolution))
     });
-    Analysis { sources, diagnostics: diagnostics.into_sorted(), program }
+    let (program, spent) = linted.unzip();
+    (Analysis { sources, diagnostics: diagnostics.into_sorted(), program }, spent)
 }
 
 /// The observer for when nobody is looking.
 pub fn unobserved(_pass: &'static str, _changed: bool, _: &ir::Program) {}
 
-/// Gives the IR, and the warnings about the tree that only `--strict` fails on.
 fn front_end(
     main: &Path,
     files: &mut dyn Files,
     checks: Checks,
     sources: &mut Sources,
     diagnostics: &mut Diagnostics,
-) -> Option<(ir::Program, Vec<Diagnostic>)> {
+) -> Option<(ast::Program, Resolution, ir::Program)> {
     let tree = syntax::load(main, files, Mode::Strict, sources, diagnostics);
     if tree.unrecoverable {
         return None;
@@ -80,13 +91,7 @@ fn front_end(
     }
 
     let program = lower::lower(sources, &tree, &resolution);
-    let mut strict = Vec::new();
-    if checks.warnings {
-        strict = lint::misleading_assignments(&tree, &resolution);
-        lint::lint(sources, &tree, &resolution, diagnostics);
-        lint::evident_failures(sources, &program, diagnostics);
-    }
-    Some((program, strict))
+    Some((tree, resolution, program))
 }
 
 /// Takes the IR to the form that code generation needs.
@@ -116,7 +121,7 @@ pub fn lower(name: &str, source: &str) -> Result<(Sources, ir::Program), String>
     let (mut sources, mut diagnostics) = (Sources::default(), Diagnostics::default());
     let (main, files) = (Path::new(name), &mut OneFile(Some(source.as_bytes())));
     match front_end(main, files, Checks::default(), &mut sources, &mut diagnostics) {
-        Some((program, _)) => Ok((sources, program)),
+        Some((.., program)) => Ok((sources, program)),
         None => Err(render(&diagnostics.into_sorted(), &sources)),
     }
 }

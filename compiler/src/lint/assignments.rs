@@ -2,6 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::{mentions, variable};
 use crate::resolve::{Resolution, Var};
 use crate::source::{Diagnostic, Span};
 use crate::syntax::ast::{Assign, Expr, ExprKind, Name, Program, ScopeId, Stmt, Syntax};
@@ -27,15 +28,6 @@ pub fn misleading_assignments(tree: &Program, resolution: &Resolution) -> Vec<Di
     let mut linter = Linter { tree, resolution, params, module, seen, found };
     statements.for_each(|stmt| linter.walk(Syntax::Stmt(stmt)));
     linter.found
-}
-
-fn mentions(syntax: Syntax, name: Name) -> bool {
-    let mut found = matches!(
-        syntax,
-        Syntax::Expr(Expr { kind: ExprKind::Name(other), .. }) if other.symbol == name.symbol
-    );
-    syntax.each_child(|child| found = found || mentions(child, name));
-    found
 }
 
 impl Linter<'_> {
@@ -99,8 +91,7 @@ impl Linter<'_> {
 
     /// Gives the `param` that a name means, if the current module has not used it before.
     fn first_use_of_param(&mut self, name: Name) -> Option<Span> {
-        let (module, binding) = (self.module?, &self.resolution.bindings[name.id]);
-        let var = binding.variable.filter(|_| binding.candidates.is_empty())?;
+        let (module, var) = (self.module?, variable(self.resolution, name)?);
         let &declaration = self.params.get(&var)?;
         self.seen.insert((module, var)).then_some(declaration)
     }

@@ -1,5 +1,7 @@
 //! Operations that are certain to fail when they are reached.
 
+use smallvec::SmallVec;
+
 use crate::analysis::types::Facts;
 use crate::ir::{Failure, Inst, Op, Program, Tag, Type, Value, View};
 use crate::source::{Diagnostic, Diagnostics, Sources};
@@ -38,16 +40,16 @@ fn judge(
     type_of: impl Fn(Value) -> Type,
     diagnostics: &mut Diagnostics,
 ) {
-    let Some(site) = inst.site.expand().filter(|&site| !program.sites[site].tentative) else {
-        return;
-    };
     let gives_nothing = inst.results.first().is_some_and(|&result| type_of(result).is_never());
     if !gives_nothing
         && !matches!(inst.op, Op::Connect | Op::ConnectWith { .. } | Op::Assert { .. })
     {
         return;
     }
-    let args: Vec<Type> = inst.args.iter().map(|&arg| type_of(arg)).collect();
+    let Some(site) = inst.site.expand().filter(|&site| !program.sites[site].tentative) else {
+        return;
+    };
+    let args: SmallVec<[Type; 4]> = inst.args.iter().map(|&arg| type_of(arg)).collect();
     let span = program.sites[site].span;
     if !args.iter().any(|arg| arg.is_never())
         && let Some((label, failure)) = cause(inst.op, &args)

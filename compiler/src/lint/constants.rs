@@ -22,9 +22,9 @@ const BUDGET: usize = 2_000_000;
 /// A module, one of its parameters, and the constants among its arguments.
 type Question = (Func, usize, Vec<Option<i64>>);
 
-struct Tracer<'a> {
-    program: &'a Program,
-    facts: &'a Facts,
+pub struct Tracer<'a> {
+    pub program: &'a Program,
+    pub facts: &'a Facts,
     answers: FxHashMap<Question, Option<Span>>,
     depth: usize,
     budget: usize,
@@ -42,9 +42,8 @@ struct Use {
     inside: Option<Span>,
 }
 
-pub fn constants_as_nodes(sources: &Sources, program: &Program, facts: &Facts) -> Vec<Diagnostic> {
-    let mut tracer =
-        Tracer { program, facts, answers: FxHashMap::default(), depth: 0, budget: BUDGET };
+pub fn constants_as_nodes(sources: &Sources, tracer: &mut Tracer) -> Vec<Diagnostic> {
+    let program = tracer.program;
     let uses = program.live().flat_map(|(func, _)| tracer.uses(func, None));
     uses.filter(|found| !sources.file(found.span).builtin).take(100).map(warning).collect()
 }
@@ -145,7 +144,11 @@ impl State<'_> {
     }
 }
 
-impl Tracer<'_> {
+impl<'a> Tracer<'a> {
+    pub fn new(program: &'a Program, facts: &'a Facts) -> Self {
+        Self { program, facts, answers: FxHashMap::default(), depth: 0, budget: BUDGET }
+    }
+
     /// Follows the function's own constants or, for one call, what is passed as one parameter.
     fn uses(&mut self, func: Func, call: Option<(usize, &[Option<i64>])>) -> Vec<Use> {
         let (function, facts) = (&self.program.functions[func], self.facts);
@@ -246,21 +249,11 @@ impl Tracer<'_> {
             let (constant, is_array) = (marks[arg].filter(|&it| it >= 0)?, !ty(arg).is(Tag::Int));
             Some(Use { span, position, constant, is_array, at_first: false, inside: None })
         });
-        let callees: Vec<Func> = match inst.view() {
-            View::Connect { left, right } | View::ConnectWith { left, right, .. } => {
-                let is_void = ty(left).is(Tag::Nil) || ty(right).is(Tag::Nil);
-                return marked.find(|found| found.position < 2 && !is_void);
-            }
-            View::Call { callee, .. } => vec![callee],
-            View::Instantiate { closure, .. } => {
-                let modules = ty(closure).modules()?.map(|module| &self.program.modules[module]);
-                modules
-                    .filter(|it| it.arity + 1 == inst.args.len())
-                    .filter_map(|it| it.entry)
-                    .collect()
-            }
-            _ => return None,
-        };
+        if let View::Connect { left, right } | View::ConnectWith { left, right, .. } = inst.view() {
+            let is_void = ty(left).is(Tag::Nil) || ty(right).is(Tag::Nil);
+            return marked.find(|found| found.position < 2 && !is_void);
+        }
+        let callees = super::callees(self.program, inst, ty);
         marked.find_map(|found| {
             let mut inside = None;
             for &callee in &callees {
@@ -274,7 +267,7 @@ impl Tracer<'_> {
     }
 
     /// The `<-` that a parameter gets to.
-    fn connects(&mut self, question: Question) -> Option<Span> {
+    pub fn connects(&mut self, question: Question) -> Option<Span> {
         if let Some(&answer) = self.answers.get(&question) {
             return answer;
         }

@@ -1,10 +1,50 @@
 //! Values that are assigned and then lost.
 
+use cranelift_entity::EntityRef;
 use rustc_hash::FxHashSet;
 
+use crate::analysis::types::Facts;
+use crate::ir;
 use crate::resolve::{Hidden, Resolution, Role, ScopeKind};
 use crate::source::{Diagnostic, Diagnostics, Sources, Span};
 use crate::syntax::ast::Program;
+
+/// Names that a module assigns to no avail, and that are then asked of its instance.
+pub fn missing_members(
+    sources: &Sources,
+    tree: &Program,
+    resolution: &Resolution,
+    program: &ir::Program,
+    facts: &Facts,
+    diagnostics: &mut Diagnostics,
+) {
+    let mut seen = FxHashSet::default();
+    for (_, call, callee) in super::calls(program, facts) {
+        let (Some(site), Some(module)) = (call.site.expand(), program.functions[callee].module)
+        else {
+            continue;
+        };
+        let (span, module) = (program.modules[module].span, resolution.modules[module.index()]);
+        for &name in resolution.wanted.get(&program.sites[site].span).into_iter().flatten() {
+            if !resolution.strays(module, name)
+                || sources.file(span).builtin
+                || !seen.insert(name.id)
+            {
+                continue;
+            }
+            let title = format!("this module has no variable `{}`", &tree[name.symbol]);
+            let mut new =
+                Diagnostic::strict(title, span, "").label(name.span, "it is asked for here");
+            // One that is certain to fail has a warning already.
+            let known = diagnostics.warning_at(name.span);
+            let is_new = known.is_none();
+            resolution.blame(known.unwrap_or(&mut new), tree, module, name);
+            if is_new {
+                diagnostics.push(new);
+            }
+        }
+    }
+}
 
 pub fn lint(
     sources: &Sources,

@@ -128,6 +128,10 @@ impl Diagnostics {
         if list.len() < CAP { list.push(diagnostic) } else { self.capped = true }
     }
 
+    pub fn warning_at(&mut self, span: Span) -> Option<&mut Diagnostic> {
+        self.warnings.iter_mut().find(|warning| warning.span() == Some(span))
+    }
+
     pub fn has_errors(&self) -> bool {
         !self.errors.is_empty()
     }
