@@ -1,22 +1,26 @@
 """A user at an editor, in front of pytest-lsp's client. In a text, `‸` marks the cursor."""
 
 import asyncio
+import re
 from pathlib import Path
 from urllib.parse import unquote
 
 from lsprotocol import types
 from pytest_lsp import LanguageClient
 
+LINE_START = re.compile(r"(?<=\n)|(?<=\r)(?!\n)")
+UNITS = ("utf-16-le", "surrogatepass")
+
 
 def position(text: str, offset: int) -> types.Position:
-    *above, line = text[:offset].split("\n")
-    return types.Position(len(above), len(line.encode("utf-16-le")) // 2)
+    *above, line = LINE_START.split(text[:offset])
+    return types.Position(len(above), len(line.encode(*UNITS)) // 2)
 
 
 def offset(text: str, place: types.Position) -> int:
-    lines = text.split("\n")
-    before = lines[place.line].encode("utf-16-le")[: 2 * place.character].decode("utf-16-le")
-    return sum(len(line) + 1 for line in lines[: place.line]) + len(before)
+    lines = LINE_START.split(text)
+    before = lines[place.line].encode(*UNITS)[: 2 * place.character].decode(*UNITS)
+    return sum(map(len, lines[: place.line])) + len(before)
 
 
 def edited(text: str, edits) -> str:
@@ -85,6 +89,13 @@ class Editor:
         found = await self.client.text_document_completion_async(params)
         items = sorted(found.items if found else [], key=lambda item: item.sort_text)
         return [item.label for item in items if item.kind != types.CompletionItemKind.Keyword]
+
+    async def formatted(self, name: str = "main.tha") -> str:
+        document = types.TextDocumentIdentifier(self.uri(name))
+        options = types.FormattingOptions(tab_size=8, insert_spaces=False)
+        params = types.DocumentFormattingParams(document, options)
+        edits = await self.client.text_document_formatting_async(params)
+        return edited(self.texts[document.uri], edits or [])
 
     async def rename(self, marked: str, new: str, name: str = "main.tha") -> dict[str, str]:
         """The new text of each file that changes."""

@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 import pytest_asyncio
-from editing import Editor, edited
+from editing import Editor
 from lsprotocol import types
 from pygls.exceptions import JsonRpcException
 from pytest_lsp import client_capabilities, make_test_lsp_client
@@ -24,13 +24,20 @@ pair = mod(kind, _size) {
 
 
 @pytest_asyncio.fixture
-async def editor(thac, tmp_path):
+async def editor(thac, tmp_path, request):
+    """VS Code, in a workspace behind a symbolic link. A parameter replaces its formats of text."""
     folder = tmp_path / "wörk space%"
-    folder.mkdir()
+    (tmp_path / "real").mkdir()
+    folder.symlink_to("real")
     client = make_test_lsp_client()
     client.feature(types.CLIENT_REGISTER_CAPABILITY)(lambda params: None)
     await client.start_io(str(thac), "lsp", env={**os.environ, "XDG_CACHE_HOME": str(tmp_path)})
     capabilities = client_capabilities("visual-studio-code")
+    if hasattr(request, "param"):
+        features = capabilities.text_document
+        features.hover.content_format = request.param
+        features.completion.completion_item.documentation_format = request.param
+        features.signature_help.signature_information.documentation_format = request.param
     await client.initialize_session(types.InitializeParams(capabilities, root_uri=folder.as_uri()))
     editor = Editor(client, folder)
     editor.save("lib/parts.tha", LIBRARY)
@@ -271,13 +278,142 @@ async def test_outline_of_an_unfinished_file(editor):
         ("a = 1; // 🌊", "a = 1; // 🌊\n"),
         ("a = 1;\n\n\n", "a = 1;\n"),
         ("a=(", "a=("),
+        ("a = 1;\r\nb=2;c=3;\r\nd = 4;", "a = 1;\r\nb = 2;\r\nc = 3;\r\nd = 4;\r\n"),
+        ("a = 1;\r\nb = 2;\nc = 3;\r\n", "a = 1;\r\nb = 2;\r\nc = 3;\r\n"),
+        ("a=1;\rb=2;", "a = 1;\rb = 2;\r"),
+        ("\ufeffa=1;\n", "\ufeffa = 1;\n"),
+        ("a=1; /* \ud83c */ b=2; // \\\udf0a\n", "a = 1; /* \ud83c */\nb = 2; // \\\udf0a\n"),
     ],
 )
 async def test_formatting(editor, text, expected):
-    options = types.FormattingOptions(tab_size=8, insert_spaces=False)
-    params = types.DocumentFormattingParams(editor.open(text)["text_document"], options)
-    edits = await editor.client.text_document_formatting_async(params)
-    assert edited(text, edits or []) == expected
+    editor.open(text)
+    assert await editor.formatted() == expected
+
+
+@in_session
+@pytest.mark.parametrize("start", ["\ufeff", "/* \udf0a\ud83c */", "// Old.\r", "// New.\r\n"])
+async def test_changes_and_renames_hit_their_place(editor, start):
+    text, uri = start + "a=[1]0;node(b[0]);", editor.uri("main.tha")
+    editor.open(text)
+    [error] = await editor.messages()
+    assert editor.show(uri, error.range).endswith(":b")
+    editor.replace("b[", "/* \ud83c */a[")
+    assert await editor.messages() == []
+    editor.replace("/* \ud83c */", "")
+    assert "".join((await editor.formatted()).split()) == "".join(editor.text(uri).split())
+    renamed = await editor.rename(text.replace("b[", "‸a["), "cells")
+    assert renamed == {"main.tha": start + "cells=[1]0;node(cells[0]);"}
+
+
+@in_session
+async def test_the_mark_of_a_file_that_is_not_open_is_hidden(editor):
+    editor.save("lib/marked.tha", "\ufeffwide = 1;")
+    params = types.DefinitionParams(**editor.open('import "lib/marked"; node(‸wide);'))
+    [place] = await editor.client.text_document_definition_async(params)
+    assert place.range.start == types.Position(0, 0)
+
+
+@in_session
+async def test_one_file_under_two_names_is_two_documents(editor, tmp_path):
+    editor.save("main.tha", "a = 1;\n")
+    real = str(tmp_path / "real/main.tha")
+    editor.open("a = 1;\n")
+    editor.open("a = 1;\n", real)
+    editor.replace("a = 1;", "typed=2;a=1;")
+    editor.replace("1", "oops", real)
+    assert await editor.formatted() == "typed = 2;\na = 1;\n"
+    assert await editor.formatted(real) == "a = oops;\n"
+    assert await editor.rename("typed=2;‸a=1;", "b") == {"main.tha": "typed=2;b=1;"}
+    editor.client.text_document_did_close(
+        types.DidCloseTextDocumentParams(types.TextDocumentIdentifier(editor.uri(real)))
+    )
+    assert await editor.formatted() == "typed = 2;\na = 1;\n"
+
+
+@in_session
+@pytest.mark.parametrize(
+    ("name", "imported", "expected"),
+    [
+        ("main.tha", "lib/parts", "lib/parts.tha"),
+        ("src/main.tha", "./../lib/parts", "lib/parts.tha"),
+        ("main.tha", "vendor/parts", "vendor/parts.tha"),
+        ("vendor/main.tha", "../real/lib/parts", "lib/parts.tha"),
+    ],
+)
+async def test_answers_use_the_editors_paths(editor, tmp_path, name, imported, expected):
+    (tmp_path / "elsewhere").mkdir()
+    (editor.folder / "vendor").symlink_to(tmp_path / "elsewhere")
+    editor.save("vendor/parts.tha", LIBRARY)
+    editor.save(name, "")
+    cursor = editor.open(f'import "{imported}"; with ‸pair(1, 2);', name)
+    client, uris = editor.client, {editor.uri(name), editor.uri(expected)}
+    [place] = await client.text_document_definition_async(types.DefinitionParams(**cursor))
+    assert place.uri == editor.uri(expected)
+    params = types.ReferenceParams(types.ReferenceContext(True), **cursor)
+    assert {it.uri for it in await client.text_document_references_async(params)} == uris
+    params = types.RenameParams(new_name="two", **cursor)
+    assert set((await client.text_document_rename_async(params)).changes) == uris
+    editor.save(expected, "oops;")
+    editor.client.diagnostics.clear()
+    editor.replace("with pair(1, 2);", "", name)
+    while not (errors := await editor.messages(name)):
+        pass
+    assert errors[0].related_information[0].location.uri == editor.uri(expected)
+
+
+@in_session
+async def test_a_rename_edits_a_file_once_whatever_leads_to_it(editor, tmp_path):
+    user = 'import "{0}/parts"; with {1}(1, 2);'
+    (editor.folder / "alias").symlink_to("lib")
+    editor.save("other.tha", user.format("alias", "pair"))
+    params = types.RenameParams(new_name="two", **editor.open(user.format("lib", "‸pair")))
+    changes = (await editor.client.text_document_rename_async(params)).changes
+    assert set(changes) == set(map(editor.uri, ["main.tha", "other.tha", "lib/parts.tha"]))
+
+
+@in_session
+@pytest.mark.parametrize(
+    ("marked", "opens"),
+    [
+        ("a = 1; /* One. */‸", False),
+        ("a = 1; b = a /‸", False),
+        ("a = 1; /‸", False),
+        ('a = "‸', False),
+        ('import "std/graph"‸', False),
+        ("a = 1..‸", False),
+        ('import "‸', True),
+        ('import "std/‸', True),
+        ("[2]node(@‸", True),
+        ("f = mod() { v = 1; }; f().‸", True),
+    ],
+)
+async def test_a_character_opens_completion_only_where_it_leads_to_a_name(editor, marked, opens):
+    typed = marked[marked.index("‸") - 1]
+    context = types.CompletionContext(types.CompletionTriggerKind.TriggerCharacter, typed)
+    params = types.CompletionParams(context=context, **editor.open(marked))
+    found = await editor.client.text_document_completion_async(params)
+    assert bool(found and found.items) == opens
+
+
+@in_session
+@pytest.mark.parametrize(
+    ("editor", "kind"),
+    [
+        (["plaintext"], "plaintext"),
+        (["plaintext", "markdown"], "plaintext"),
+        (["markdown", "plaintext"], "markdown"),
+    ],
+    indirect=["editor"],
+)
+async def test_text_is_in_the_format_that_the_client_prefers(editor, kind):
+    client, cursor = editor.client, editor.open(PARTS + "with pair‸(1, 2);")
+    hover = await client.text_document_hover_async(types.HoverParams(**cursor))
+    [item] = (await client.text_document_completion_async(types.CompletionParams(**cursor))).items
+    params = types.SignatureHelpParams(**editor.open(PARTS + "with pair(‸"))
+    [signature] = (await client.text_document_signature_help_async(params)).signatures
+    for content in [hover.contents, item.documentation, signature.documentation]:
+        assert "Two nodes" in content.value
+        assert (content.kind, "`" in content.value) == (kind, kind == "markdown")
 
 
 def converse(thac, *messages):

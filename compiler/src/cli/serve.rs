@@ -1,7 +1,7 @@
 //! `thac lsp`: the language server's connection to an editor, and to the disk.
 
 use std::hash::{Hash, Hasher};
-use std::io::{self, BufRead, Write};
+use std::io::{self, Write};
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -14,17 +14,18 @@ use thac_runtime::report::Report;
 
 use super::disk::{self, Disk};
 use super::{FAULT, Stop};
-use crate::lsp::{Host, Server};
+use crate::lsp::{self, Host, Server};
 use crate::syntax::{Files, LIBRARY};
 
 /// An editor often follows a change with a request, which should not wait for a check.
-const PAUSE: Duration = Duration::from_millis(5);
+const PAUSE: Duration = Duration::from_millis(2);
 
 pub fn serve() -> Result<(), Stop> {
+    keep_freed_memory();
     let (sender, inbox) = mpsc::channel();
     thread::spawn(move || {
         let mut input = io::stdin().lock();
-        while let Some(message) = read(&mut input).transpose() {
+        while let Some(message) = lsp::read(&mut input).transpose() {
             if sender.send(message).is_err() {
                 break;
             }
@@ -51,21 +52,21 @@ pub fn serve() -> Result<(), Stop> {
         };
         if let Some(reply) = reply {
             reply.write(&mut output).and_then(|()| output.flush()).map_err(broken)?;
+            server.tidy();
         }
     }
     // The protocol asks for this status if the editor has gone without a `shutdown`.
     if server.is_shut_down() { Ok(()) } else { Err(Stop::Reported(FAULT)) }
 }
 
-/// The crate allocates whatever a header asks for, and would abort on an absurd length.
-fn read(input: &mut impl BufRead) -> io::Result<Option<Message>> {
-    const MOST_DIGITS: usize = 9;
-    let mut header = Vec::new();
-    while !header.ends_with(b"\n\r\n") && input.read_until(b'\n', &mut header)? > 0 {}
-    if header.split(|byte| !byte.is_ascii_digit()).any(|digits| digits.len() > MOST_DIGITS) {
-        return Err(io::Error::other("a message is too long"));
+/// Each check needs as much as the last. Getting that back from the kernel took a fifth of its time.
+fn keep_freed_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: these only set options.
+    unsafe {
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 256 << 20);
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 32 << 20);
     }
-    Message::read(&mut io::Read::chain(&header[..], input))
 }
 
 /// In the user's cache, and named after the library's text, so that versions do not mix.

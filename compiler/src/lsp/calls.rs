@@ -3,7 +3,7 @@
 
 use serde_json::{Value, json};
 
-use super::describe::markdown;
+use super::describe::Markup;
 use super::snapshot::Snapshot;
 use super::{Answer, Query};
 use crate::resolve::Var;
@@ -68,11 +68,12 @@ pub fn signature(query: &mut Query) -> Answer {
     let (snapshot, offset) = (query.snapshot, query.cursor()?);
     let support = &query.capabilities["signatureHelp"]["signatureInformation"];
     let by_offset = support["parameterInformation"]["labelOffsetSupport"] == true;
+    let markup = Markup::Plain.unless(&support["documentationFormat"]);
     for bracket in open_brackets(snapshot.tokens_before(offset)) {
         let of_graph = |subject, opening, closing| {
             let names = snapshot.properties(subject);
             names
-                .map(|names| one(opening, &names, closing, String::new(), by_offset))
+                .map(|names| one(opening, &names, closing, markup.content(""), by_offset))
                 .into_iter()
                 .collect()
         };
@@ -86,7 +87,8 @@ pub fn signature(query: &mut Query) -> Answer {
                 .filter_map(|var| {
                     let names = snapshot.parameters(snapshot.resolution.variables[var].module?);
                     let opening = format!("{}(", snapshot.name(var));
-                    Some(one(&opening, &names, ")", snapshot.documentation(var), by_offset))
+                    let documentation = markup.content(&snapshot.documentation(var));
+                    Some(one(&opening, &names, ")", documentation, by_offset))
                 })
                 .collect(),
         };
@@ -103,7 +105,7 @@ fn one(
     opening: &str,
     names: &[&str],
     closing: &str,
-    documentation: String,
+    documentation: Value,
     by_offset: bool,
 ) -> Value {
     let mut next = opening.len();
@@ -115,6 +117,6 @@ fn one(
     json!({
         "label": format!("{opening}{}{closing}", names.join(", ")),
         "parameters": names.iter().map(parameter).collect::<Value>(),
-        "documentation": markdown(documentation),
+        "documentation": documentation,
     })
 }

@@ -4,9 +4,10 @@ use indexmap::IndexMap;
 use serde_json::{Value, json};
 
 use super::calls::open_brackets;
-use super::describe::markdown;
+use super::describe::Markup;
 use super::positions::{self, object};
 use super::snapshot::Snapshot;
+use super::{Answer, Query};
 use crate::resolve::{self, ScopeKind, Var};
 use crate::source::Span;
 use crate::syntax::ast::ScopeId;
@@ -19,6 +20,9 @@ const KEYWORDS: [&str; 16] = [
     "assert", "break", "continue", "else", "for", "foreach", "graph", "if", "import", "len", "mod",
     "nil", "node", "param", "trace", "with",
 ];
+
+/// The protocol's number for a request that typing a character has set off.
+const BY_CHARACTER: u64 = 2;
 
 // The protocol's numbers for kinds of item.
 const FUNCTION: u8 = 3;
@@ -35,7 +39,8 @@ enum Offer {
 /// Of two with one name, the first hides the second.
 type Offers<'a> = IndexMap<&'a str, Offer>;
 
-pub fn complete(snapshot: &Snapshot, offset: u32) -> Value {
+pub fn complete(query: &mut Query) -> Answer {
+    let (snapshot, offset) = (query.snapshot, query.cursor()?);
     let (main, cursor) = (snapshot.main(), Span { start: offset, end: offset });
     let (before, typed, kind) = match snapshot.tokens_before(offset) {
         [before @ .., (token, span)] if offset <= span.end && is_word(*token) => {
@@ -47,22 +52,28 @@ pub fn complete(snapshot: &Snapshot, offset: u32) -> Value {
     if after_last > typed.start
         || is_in_comment(main.slice(Span { start: after_last, end: typed.start }))
     {
-        return Value::Null;
+        return Ok(Value::Null);
     }
+    // The characters that open a list have other uses too, which should not.
+    let is_unasked = match query.params["context"]["triggerKind"].as_u64() {
+        Some(kind) => kind == BY_CHARACTER,
+        None => main.text[..offset as usize].ends_with('/'),
+    };
 
     let (mut offers, mut typed) = (Offers::default(), typed);
     let letters: Vec<String> = ('a'..='z').map(|letter| format!("@{letter}")).collect();
     match (before, kind) {
-        (_, Some(Token::Number)) => {}
-        (_, Some(Token::String)) => {
+        ([.., (_, word)], Some(Token::String)) if main.slice(*word) == "import" => {
             typed.start += 1;
             offers.extend(LIBRARY.iter().map(|&(name, _)| (name, Offer::Word(FILE))));
         }
+        (_, Some(Token::Number | Token::String)) => {}
         (_, Some(Token::At)) => at_names(snapshot, offset, &letters, &mut offers),
         ([call @ .., (Token::CloseParen, _), (Token::Dot, _)], _) => {
             members(snapshot, &modules_called(snapshot, call), &mut offers);
         }
         ([.., (Token::Dot, _)], _) => {}
+        _ if is_unasked => return Ok(Value::Null),
         ([.., (Token::Name, word)], _) if main.slice(*word) == "graph" => {
             offers.extend(["node", "edge", "undirected"].map(|it| (it, Offer::Word(KEYWORD))));
         }
@@ -75,10 +86,11 @@ pub fn complete(snapshot: &Snapshot, offset: u32) -> Value {
         wanted.bytes().all(|wanted| letters.any(|letter| letter == wanted))
     });
     let range = positions::range(main, typed);
+    let support = &query.capabilities["completion"]["completionItem"];
+    let markup = Markup::Plain.unless(&support["documentationFormat"]);
     let items = matching.by_ref().take(MOST_ITEMS).enumerate();
-    let items =
-        items.map(|(rank, (name, offer))| item(snapshot, rank, name, offer, &range)).collect();
-    object([("items", items), ("isIncomplete", matching.next().is_some().into())])
+    let items = items.map(|(rank, offer)| item(snapshot, rank, offer, &range, markup)).collect();
+    Ok(object([("items", items), ("isIncomplete", matching.next().is_some().into())]))
 }
 
 fn is_word(token: Token) -> bool {
@@ -93,7 +105,13 @@ fn is_in_comment(gap: &str) -> bool {
     })
 }
 
-fn item(snapshot: &Snapshot, rank: usize, name: &str, offer: Offer, range: &Value) -> Value {
+fn item(
+    snapshot: &Snapshot,
+    rank: usize,
+    (name, offer): (&str, Offer),
+    range: &Value,
+    markup: Markup,
+) -> Value {
     let mut item = json!({
         "label": name,
         "sortText": format!("{rank:03}"),
@@ -105,7 +123,7 @@ fn item(snapshot: &Snapshot, rank: usize, name: &str, offer: Offer, range: &Valu
             let is_module = snapshot.resolution.variables[var].module.is_some();
             item["kind"] = if is_module { FUNCTION } else { VARIABLE }.into();
             item["detail"] = snapshot.heading(var).into();
-            item["documentation"] = markdown(snapshot.documentation(var));
+            item["documentation"] = markup.content(&snapshot.documentation(var));
         }
     }
     item

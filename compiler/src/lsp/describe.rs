@@ -2,8 +2,8 @@
 
 use serde_json::{Value, json};
 
-use super::positions;
 use super::snapshot::Snapshot;
+use super::{Answer, Query, positions};
 use crate::resolve::{Role, ScopeKind, Var};
 use crate::source::Span;
 use crate::syntax::ast::ScopeId;
@@ -12,25 +12,54 @@ use crate::syntax::ast::ScopeId;
 const MOST_MEANINGS: usize = 5;
 const LONGEST_LINE: usize = 100;
 
-pub fn markdown(text: String) -> Value {
-    json!({ "kind": "markdown", "value": text })
+#[derive(Clone, Copy, PartialEq)]
+pub enum Markup {
+    Markdown,
+    Plain,
 }
 
-pub fn hover(snapshot: &Snapshot, offset: u32) -> Value {
-    if let Some(unit) = snapshot.import_at(offset).filter(|unit| !unit.comment.is_empty()) {
-        return json!({ "contents": markdown(unit.comment.clone()) });
+impl Markup {
+    /// The first of a client's list of formats that we can write, or else this one.
+    pub fn unless(self, formats: &Value) -> Self {
+        let known = |format: &Value| match format.as_str()? {
+            "markdown" => Some(Self::Markdown),
+            "plaintext" => Some(Self::Plain),
+            _ => None,
+        };
+        formats.as_array().into_iter().flatten().find_map(known).unwrap_or(self)
     }
-    let Some(occurrence) = snapshot.occurrence_at(offset) else { return Value::Null };
+
+    /// The text may have code in backticks.
+    pub fn content(self, text: &str) -> Value {
+        match self {
+            Self::Markdown => json!({ "kind": "markdown", "value": text }),
+            Self::Plain => json!({ "kind": "plaintext", "value": text.replace('`', "") }),
+        }
+    }
+}
+
+pub fn hover(query: &mut Query) -> Answer {
+    let (snapshot, offset) = (query.snapshot, query.cursor()?);
+    // A hover was Markdown before the protocol had a choice.
+    let markup = Markup::Markdown.unless(&query.capabilities["hover"]["contentFormat"]);
+    if let Some(unit) = snapshot.import_at(offset).filter(|unit| !unit.comment.is_empty()) {
+        return Ok(json!({ "contents": markup.content(&unit.comment) }));
+    }
+    let Some(occurrence) = snapshot.occurrence_at(offset) else { return Ok(Value::Null) };
+    let (opening, closing, rule) = match markup {
+        Markup::Markdown => ("```thalatta\n", "```", "\n\n---\n\n"),
+        Markup::Plain => ("", "", "\n\n"),
+    };
     let describe = |var| {
-        format!("```thalatta\n{}\n```\n{}", snapshot.heading(var), snapshot.documentation(var))
+        format!("{opening}{}\n{closing}\n{}", snapshot.heading(var), snapshot.documentation(var))
     };
     let parts: Vec<String> =
         snapshot.meanings(occurrence).into_iter().take(MOST_MEANINGS).map(describe).collect();
     if parts.is_empty() {
-        return Value::Null;
+        return Ok(Value::Null);
     }
     let range = positions::range(snapshot.main(), occurrence.name.span);
-    json!({ "contents": markdown(parts.join("\n\n---\n\n")), "range": range })
+    Ok(json!({ "contents": markup.content(parts.join(rule).trim_end()), "range": range }))
 }
 
 impl Snapshot {

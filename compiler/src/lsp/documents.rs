@@ -1,13 +1,17 @@
 //! The files as the editor has them: its open documents, in front of the disk.
+//!
+//! One file may be open under several URIs, each with a text of its own. So all work is done from
+//! the point of view of one document, the *focus*, for which each file has one text and one URI.
 
 use std::collections::BTreeMap;
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use serde_json::{Value, json};
 
+use super::text::Text;
 use super::{positions, uri};
-use crate::source::{File, Sources, Span};
+use crate::source::{File, MARK, Sources, Span};
 use crate::syntax::Files;
 
 /// What the server needs from the machine.
@@ -22,28 +26,40 @@ pub trait Host: Files {
 }
 
 pub struct Document {
-    pub uri: String,
     /// As the editor names it. Imports are relative to this, even if it is a link.
-    pub path: PathBuf,
+    path: PathBuf,
+    identity: PathBuf,
     pub version: Value,
-    text: String,
-    /// The files that its last messages were about. `None` if new ones are due.
+    pub text: Text,
+    /// The identities of the files that its last messages were about. `None` if new ones are due.
     pub checked: Option<Vec<PathBuf>>,
 }
 
 pub struct Documents<'a> {
     pub host: &'a mut dyn Host,
     pub roots: Vec<PathBuf>,
-    /// By identity.
-    pub open: BTreeMap<PathBuf, Document>,
+    /// By URI.
+    pub open: BTreeMap<String, Document>,
+    /// Its URI and its path.
+    focus: (String, PathBuf),
+    /// By identity, the URIs that have been given out for files that are not open.
+    named: BTreeMap<PathBuf, String>,
 }
 
 impl Files for Documents<'_> {
     fn read(&mut self, path: &Path, limit: usize) -> io::Result<Vec<u8>> {
-        match self.open.get(&self.host.identity(path)) {
-            Some(Document { text, .. }) => Ok(text.as_bytes()[..limit.min(text.len())].to_vec()),
-            None => self.host.read(path, limit),
+        let identity = self.host.identity(path);
+        if let Some((_, document)) = self.document(&identity) {
+            let mut bytes = document.text.bytes();
+            bytes.truncate(limit);
+            return Ok(bytes);
         }
+        let mut bytes = self.host.read(path, limit)?;
+        // Most editors hide the mark when they open a file. Those that do not, send it.
+        if bytes.starts_with(MARK) && !self.open.values().any(|it| it.text.has_mark()) {
+            bytes.drain(..MARK.len());
+        }
+        Ok(bytes)
     }
 
     fn identity(&mut self, path: &Path) -> PathBuf {
@@ -53,66 +69,62 @@ impl Files for Documents<'_> {
 
 impl<'a> Documents<'a> {
     pub fn new(host: &'a mut dyn Host) -> Self {
-        Self { host, roots: Vec::new(), open: BTreeMap::new() }
+        let (roots, open, focus, named) = Default::default();
+        Self { host, roots, open, focus, named }
     }
 
-    /// The identity of a document whose messages are due.
-    pub fn stale(&self) -> Option<PathBuf> {
-        self.open.iter().find(|(_, it)| it.checked.is_none()).map(|(identity, _)| identity.clone())
+    /// Gives the document's path.
+    pub fn focus(&mut self, uri: &str) -> PathBuf {
+        self.named.clear();
+        self.focus = (uri.into(), uri::to_path(uri));
+        self.focus.1.clone()
     }
 
-    pub fn open(&mut self, item: &Value) -> Option<()> {
-        let (uri, text) = (item["uri"].as_str()?, item["text"].as_str()?.into());
-        let (path, version) = (uri::to_path(uri), item["version"].clone());
-        let document = Document { uri: uri.into(), path, version, text, checked: None };
-        self.open.insert(self.host.identity(&document.path), document);
+    /// Of the documents of one file, the focus itself, or else the one whose path is nearest to it.
+    fn document(&self, identity: &Path) -> Option<(&String, &Document)> {
+        let (focus, path) = &self.focus;
+        self.open.iter().filter(|(_, it)| it.identity == identity).max_by_key(|&(uri, it)| {
+            (uri == focus, it.path.iter().zip(path).take_while(|(a, b)| a == b).count())
+        })
+    }
+
+    /// The URI of a document whose messages are due. The one last worked on comes first.
+    pub fn stale(&self) -> Option<String> {
+        let mut documents = self.open.get_key_value(&self.focus.0).into_iter().chain(&self.open);
+        documents.find(|(_, it)| it.checked.is_none()).map(|(uri, _)| uri.clone())
+    }
+
+    pub fn open(&mut self, uri: &str, item: &Value) -> Option<()> {
+        let (text, version) = (Text::new(item["text"].as_str()?), item["version"].clone());
+        let (path, identity) = (self.focus(uri), PathBuf::new());
+        self.open.insert(uri.into(), Document { path, identity, version, text, checked: None });
         // It may be what another document's import has been missing.
         self.touch_all();
         Some(())
     }
 
-    pub fn change(&mut self, item: &Value, changes: &Value) -> Option<()> {
-        let identity = self.identity_of(item)?;
+    pub fn change(&mut self, uri: &str, version: &Value, changes: &Value) -> Option<()> {
+        self.focus(uri);
+        let identity = self.open.get(uri)?.identity.clone();
         for other in self.open.values_mut() {
             other.checked.take_if(|files| files.contains(&identity));
         }
-        let document = self.open.get_mut(&identity)?;
-        (document.version, document.checked) = (item["version"].clone(), None);
-        for change in changes.as_array()? {
-            let (new, range) = (change["text"].as_str()?, &change["range"]);
-            if range.is_null() {
-                document.text = new.into();
-                continue;
-            }
-            let mut sources = Sources::default();
-            let file = sources.add(String::new(), document.text.as_bytes(), false);
-            let start = positions::offset(file, &range["start"])? as usize;
-            let end = positions::offset(file, &range["end"])? as usize;
-            document.text = [&file.text[..start], new, &file.text[end.max(start)..]].concat();
-        }
-        Some(())
+        let document = self.open.get_mut(uri)?;
+        (document.version, document.checked) = (version.clone(), None);
+        changes.as_array()?.iter().try_for_each(|change| document.text.change(change))
     }
 
-    pub fn close(&mut self, item: &Value) -> Option<()> {
-        let identity = self.identity_of(item)?;
-        self.open.remove(&identity);
-        self.touch_all();
-        Some(())
-    }
-
+    /// Anything may have changed on the disk, even where a link leads.
     pub fn touch_all(&mut self) {
-        self.open.values_mut().for_each(|document| document.checked = None);
-    }
-
-    /// A new file may get another identity once it has been saved, so the URI decides.
-    fn identity_of(&self, item: &Value) -> Option<PathBuf> {
-        let found = self.open.iter().find(|(_, document)| item["uri"] == document.uri);
-        found.map(|(identity, _)| identity.clone())
+        for document in self.open.values_mut() {
+            (document.identity, document.checked) = (self.host.identity(&document.path), None);
+        }
     }
 
     /// Every source file that the editor has open or that lies in its folders, each once. Without
-    /// folders, those beside `main` count.
-    pub fn all_sources(&mut self, main: &Path) -> Vec<PathBuf> {
+    /// folders, those beside the focus count.
+    pub fn all_sources(&mut self) -> Vec<PathBuf> {
+        let main = &self.focus.1;
         let beside = main.parent().filter(|_| self.roots.is_empty() && main.is_absolute());
         let mut paths: Vec<PathBuf> = self.open.values().map(|it| it.path.clone()).collect();
         for root in self.roots.iter().map(PathBuf::as_path).chain(beside) {
@@ -126,12 +138,34 @@ impl<'a> Documents<'a> {
     pub fn uri(&mut self, file: &File) -> Option<String> {
         let path = match file.builtin {
             true => self.host.library_copy(&file.name, &file.text)?,
-            false => file.name.as_str().into(),
+            false => file.path.clone(),
         };
         let identity = self.host.identity(&path);
-        Some(
-            self.open.get(&identity).map_or_else(|| uri::from_path(&identity), |it| it.uri.clone()),
-        )
+        if let Some((uri, _)) = self.document(&identity) {
+            return Some(uri.clone());
+        }
+        let uri = uri::from_path(&self.spelling(&path, &identity));
+        Some(self.named.entry(identity).or_insert(uri).clone())
+    }
+
+    /// A path as the editor would write it: with its links, and without `..`.
+    fn spelling(&mut self, path: &Path, identity: &Path) -> PathBuf {
+        let mut tidy = PathBuf::new();
+        for part in path.components() {
+            match part {
+                Component::ParentDir => _ = tidy.pop(),
+                _ => tidy.push(part),
+            }
+        }
+        if tidy.is_absolute() && self.host.identity(&tidy) == identity {
+            return tidy;
+        }
+        // A `..` has led out of a linked folder.
+        let mut folders = self.roots.iter().map(PathBuf::as_path).chain(self.focus.1.ancestors());
+        let through = |folder: &Path| {
+            Some(folder.join(identity.strip_prefix(self.host.identity(folder)).ok()?))
+        };
+        folders.find_map(through).unwrap_or_else(|| identity.into())
     }
 
     pub fn location(&mut self, sources: &Sources, span: Span) -> Option<Value> {

@@ -1,6 +1,6 @@
 //! The errors and warnings of `thac check`, as an editor shows them.
 
-use std::path::Path;
+use std::any::Any;
 
 use lsp_server::{Message, Notification};
 use serde_json::{Value, json};
@@ -17,12 +17,17 @@ pub fn publish(params: Value) -> Message {
     Notification { method: "textDocument/publishDiagnostics".into(), params }.into()
 }
 
-/// Checks an open document as a main file.
-pub fn check(documents: &mut Documents, identity: &Path) -> Message {
-    let path = documents.open[identity].path.clone();
+/// Checks an open document as a main file. The rest of the result is to be freed later.
+pub fn check(documents: &mut Documents, uri: &str) -> (Message, impl Any + use<>) {
+    let path = documents.focus(uri);
     let checks = Checks { warnings: true, portable: false };
-    let Analysis { sources, diagnostics, .. } =
-        driver::analyse(&path, documents, checks, Default::default(), &mut driver::unobserved);
+    let (Analysis { sources, diagnostics, program }, spent) = driver::analyse_lazily(
+        &path,
+        documents,
+        checks,
+        Default::default(),
+        &mut driver::unobserved,
+    );
     let mut snapshot = None;
     let mut shown = Vec::new();
     for diagnostic in &diagnostics {
@@ -35,10 +40,11 @@ pub fn check(documents: &mut Documents, identity: &Path) -> Message {
         shown.push(convert(documents, &sources, diagnostic, span, elsewhere));
     }
 
-    let files = sources.files().iter().map(|file| documents.identity(file.name.as_ref())).collect();
-    let document = documents.open.get_mut(identity).expect("the document is open");
+    let files = sources.files().iter().map(|file| documents.identity(&file.path)).collect();
+    let document = documents.open.get_mut(uri).expect("the document is open");
     document.checked = Some(files);
-    publish(json!({ "uri": document.uri, "version": document.version, "diagnostics": shown }))
+    let params = json!({ "uri": uri, "version": document.version, "diagnostics": shown });
+    (publish(params), (program, spent))
 }
 
 /// The import in the main file by which another file is first reached. Files are loaded depth

@@ -16,9 +16,12 @@ mod positions;
 pub mod probe;
 mod rename;
 mod snapshot;
+mod text;
 mod uri;
+mod wire;
 
-use std::path::{Path, PathBuf};
+use std::any::Any;
+use std::path::Path;
 use std::rc::Rc;
 
 use documents::Documents;
@@ -27,8 +30,10 @@ use lsp_server::{ErrorCode, Message, Notification, Request, Response};
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 use snapshot::Snapshot;
+use text::Text;
+pub use wire::read;
 
-use crate::source::Sources;
+use crate::source::{self, MAX_SOURCE};
 use crate::syntax::Files;
 
 /// Why a request has no answer.
@@ -67,9 +72,8 @@ impl Query<'_, '_> {
     }
 }
 
-fn document_path(params: &Value) -> Result<PathBuf, Refusal> {
-    let uri = params["textDocument"]["uri"].as_str();
-    uri.map(uri::to_path).ok_or_else(|| Refusal::invalid("the document"))
+fn document_uri(params: &Value) -> Result<&str, Refusal> {
+    params["textDocument"]["uri"].as_str().ok_or_else(|| Refusal::invalid("the document"))
 }
 
 fn feature(method: &str) -> Option<fn(&mut Query) -> Answer> {
@@ -79,8 +83,8 @@ fn feature(method: &str) -> Option<fn(&mut Query) -> Answer> {
         "documentHighlight" => navigate::highlights,
         "prepareRename" => rename::prepare,
         "rename" => rename::rename,
-        "hover" => |query| Ok(describe::hover(query.snapshot, query.cursor()?)),
-        "completion" => |query| Ok(complete::complete(query.snapshot, query.cursor()?)),
+        "hover" => describe::hover,
+        "completion" => complete::complete,
         "signatureHelp" => calls::signature,
         "documentSymbol" => outline::outline,
         _ => return None,
@@ -98,14 +102,16 @@ pub struct Server<'a> {
     documents: Documents<'a>,
     phase: Phase,
     capabilities: Value,
-    /// By the path of the main file, until any document changes.
-    snapshots: FxHashMap<PathBuf, Rc<Snapshot>>,
+    /// By the URI of the main file, until any document changes.
+    snapshots: FxHashMap<String, Rc<Snapshot>>,
+    /// The remains of the last check.
+    litter: Option<Box<dyn Any>>,
 }
 
 impl<'a> Server<'a> {
     pub fn new(host: &'a mut dyn Host) -> Self {
-        let (capabilities, snapshots) = Default::default();
-        Self { documents: Documents::new(host), phase: Phase::New, capabilities, snapshots }
+        let (capabilities, snapshots, litter) = Default::default();
+        Self { documents: Documents::new(host), phase: Phase::New, capabilities, snapshots, litter }
     }
 
     pub fn is_shut_down(&self) -> bool {
@@ -137,8 +143,15 @@ impl<'a> Server<'a> {
 
     /// The errors and warnings of one document that has changed, or whose imports have.
     pub fn catch_up(&mut self) -> Option<Message> {
-        let path = self.documents.stale()?;
-        Some(messages::check(&mut self.documents, &path))
+        let uri = self.documents.stale()?;
+        let (message, litter) = messages::check(&mut self.documents, &uri);
+        self.litter = Some(Box::new(litter));
+        Some(message)
+    }
+
+    /// Frees memory, which an answer should not wait for.
+    pub fn tidy(&mut self) {
+        self.litter = None;
     }
 
     fn request(&mut self, method: &str, params: &Value) -> Answer {
@@ -152,20 +165,14 @@ impl<'a> Server<'a> {
                 self.phase = Phase::ShutDown;
                 return Ok(Value::Null);
             }
-            (_, "textDocument/formatting") => {
-                let (path, mut sources) = (document_path(params)?, Sources::default());
-                let bytes = self
-                    .documents
-                    .read(&path, usize::MAX)
-                    .map_err(|_| Refusal::unreadable(&path))?;
-                return Ok(positions::formatting(sources.add(String::new(), &bytes, false)));
-            }
+            (_, "textDocument/formatting") => return self.format(document_uri(params)?),
             _ => {}
         }
         let Some(feature) = feature(method) else {
             return refuse(ErrorCode::MethodNotFound, &format!("`{method}` is not supported"));
         };
-        let (snapshot, capabilities) = (self.snapshot(params)?, &self.capabilities["textDocument"]);
+        let snapshot = self.snapshot(document_uri(params)?)?;
+        let capabilities = &self.capabilities["textDocument"];
         feature(&mut Query {
             documents: &mut self.documents,
             snapshot: &snapshot,
@@ -174,14 +181,25 @@ impl<'a> Server<'a> {
         })
     }
 
-    fn snapshot(&mut self, params: &Value) -> Result<Rc<Snapshot>, Refusal> {
-        let path = document_path(params)?;
-        if !self.snapshots.contains_key(&path) {
+    fn snapshot(&mut self, uri: &str) -> Result<Rc<Snapshot>, Refusal> {
+        let path = self.documents.focus(uri);
+        if !self.snapshots.contains_key(uri) {
             let snapshot = Snapshot::new(&path, &mut self.documents)
                 .ok_or_else(|| Refusal::unreadable(&path))?;
-            self.snapshots.insert(path.clone(), snapshot.into());
+            self.snapshots.insert(uri.into(), snapshot.into());
         }
-        Ok(self.snapshots[&path].clone())
+        Ok(self.snapshots[uri].clone())
+    }
+
+    fn format(&mut self, uri: &str) -> Answer {
+        if let Some(document) = self.documents.open.get(uri) {
+            return Ok(document.text.formatting().into());
+        }
+        let path = self.documents.focus(uri);
+        let bytes =
+            self.documents.read(&path, MAX_SOURCE).map_err(|_| Refusal::unreadable(&path))?;
+        let text = String::from_utf8(bytes).unwrap_or_else(|it| source::decode(it.as_bytes()));
+        Ok(Text::new(&text).formatting().into())
     }
 
     fn initialize(&mut self, params: &Value) -> Value {
@@ -211,22 +229,21 @@ impl<'a> Server<'a> {
     }
 
     fn notification(&mut self, method: &str, params: &Value) -> Option<Message> {
-        let document = &params["textDocument"];
-        match method {
-            "initialized" => return self.watch_files(),
-            "textDocument/didOpen" => self.documents.open(document)?,
-            "textDocument/didChange" => {
-                self.documents.change(document, &params["contentChanges"])?
+        let (document, documents) = (&params["textDocument"], &mut self.documents);
+        match (method, document["uri"].as_str()) {
+            ("initialized", _) => return self.watch_files(),
+            ("textDocument/didOpen", Some(uri)) => _ = documents.open(uri, document),
+            ("textDocument/didChange", Some(uri)) => {
+                documents.change(uri, &document["version"], &params["contentChanges"]);
             }
-            "textDocument/didClose" => {
+            ("textDocument/didClose", Some(uri)) => {
                 self.snapshots.clear();
-                self.documents.close(document)?;
-                return Some(messages::publish(
-                    json!({ "uri": document["uri"], "diagnostics": [] }),
-                ));
+                documents.open.remove(uri)?;
+                documents.touch_all();
+                return Some(messages::publish(json!({ "uri": uri, "diagnostics": [] })));
             }
-            "textDocument/didSave" | "workspace/didChangeWatchedFiles" => {
-                self.documents.touch_all()
+            ("textDocument/didSave" | "workspace/didChangeWatchedFiles", _) => {
+                documents.touch_all()
             }
             _ => return None,
         }

@@ -53,7 +53,9 @@ pub fn references(query: &mut Query) -> Answer {
             ScopeKind::File | ScopeKind::Module => other_programs(query.documents, snapshot, var),
             _ => Vec::new(),
         };
-        for (program, var) in others.iter().map(|(it, var)| (it, *var)).chain([(snapshot, var)]) {
+        for (program, var) in
+            [(snapshot, var)].into_iter().chain(others.iter().map(|(it, var)| (it, *var)))
+        {
             let declaration = program.resolution.variables[var].span;
             let spans = program.uses(var).map(|it| it.name.span);
             let spans: Vec<Span> =
@@ -93,7 +95,7 @@ pub fn other_programs(
 ) -> Vec<(Snapshot, Var)> {
     let (home, _) = snapshot.place(snapshot.resolution.variables[var].span);
     let mut programs = Vec::new();
-    for path in documents.all_sources(snapshot.main().name.as_ref()) {
+    for path in documents.all_sources() {
         let identity = documents.identity(&path);
         if identity == snapshot.identities[0] {
             continue;

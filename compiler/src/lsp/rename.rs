@@ -75,7 +75,7 @@ fn target(query: &Query) -> Result<(Span, Var), Refusal> {
         return Err(if meanings.is_empty() { nothing() } else { uncertain(snapshot, span) });
     };
     let file = snapshot.sources.file(snapshot.resolution.variables[var].span);
-    if file.builtin || query.documents.host.is_library_copy(file.name.as_ref()) {
+    if file.builtin || query.documents.host.is_library_copy(&file.path) {
         let name = snapshot.name(var);
         return Err(Refusal::failed(format!("`{name}` belongs to the standard library")));
     }
@@ -140,7 +140,7 @@ impl Files for Trial<'_> {
 
 fn check(before: &Snapshot, var: Var, trial: &mut Trial) -> Result<(), Refusal> {
     let (old, new) = (before.name(var), trial.new);
-    let after = Snapshot::new(before.main().name.as_ref(), trial)
+    let after = Snapshot::new(&before.main().path, trial)
         .filter(|after| after.occurrences.len() == before.occurrences.len())
         .ok_or_else(|| Refusal::failed(format!("`{new}` would be read as a keyword")))?;
     // A variable is told by which occurrence declares it, since its number and offset may change.

@@ -49,8 +49,8 @@ impl Snapshot {
         let tree = syntax::load(main, files, Mode::Mending, &mut sources, ignored);
         tree.units.last()?;
         let identity = |file: &File| match file.builtin {
-            true => file.name.as_str().into(),
-            false => files.identity(file.name.as_ref()),
+            true => file.path.clone(),
+            false => files.identity(&file.path),
         };
         let mut snapshot = Self {
             identities: sources.files().iter().map(identity).collect(),

@@ -3,6 +3,9 @@
 //! Only comments and import paths may hold anything but ASCII, so a wrong guess at a legacy
 //! encoding cannot change what a program means.
 
+/// The byte-order mark in UTF-8.
+pub const MARK: &[u8] = b"\xef\xbb\xbf";
+
 pub fn decode(bytes: &[u8]) -> String {
     let text = match bytes {
         [0xff, 0xfe, rest @ ..] => utf16(rest, u16::from_le_bytes),

@@ -4,9 +4,10 @@ mod diagnostic;
 mod encoding;
 
 use std::ops::Range;
+use std::path::PathBuf;
 
 pub use diagnostic::{Diagnostic, Diagnostics};
-pub use encoding::encode_like;
+pub use encoding::{MARK, decode, encode_like};
 use thac_runtime::report;
 
 /// The most bytes that the files of one program may have together.
@@ -35,10 +36,13 @@ impl Span {
 }
 
 pub struct File {
+    pub path: PathBuf,
     /// The path as messages show it.
     pub name: String,
     /// Decoded, and with `\n` at the end of each line however it was saved.
     pub text: String,
+    /// Whether UTF-8's byte-order mark stood before that.
+    pub has_mark: bool,
     /// Whether it belongs to the standard library.
     pub builtin: bool,
     pub start: u32,
@@ -93,13 +97,14 @@ pub struct Sources {
 }
 
 impl Sources {
-    pub fn add(&mut self, name: String, bytes: &[u8], builtin: bool) -> &File {
-        let text = encoding::decode(bytes);
+    pub fn add(&mut self, path: impl Into<PathBuf>, bytes: &[u8], builtin: bool) -> &File {
+        let (path, text, has_mark) = (path.into(), decode(bytes), bytes.starts_with(MARK));
+        let name = if path == *"-" { "<stdin>".into() } else { path.display().to_string() };
         // The gap keeps the end of one file apart from the start of the next.
         let start = self.files.last().map_or(0, |last| last.start + last.text.len() as u32 + 1);
         let breaks = text.match_indices('\n').map(|(offset, _)| offset as u32 + 1);
         let line_starts = std::iter::once(0).chain(breaks).collect();
-        self.files.push_mut(File { name, text, builtin, start, line_starts })
+        self.files.push_mut(File { path, name, text, has_mark, builtin, start, line_starts })
     }
 
     /// The main file comes first.

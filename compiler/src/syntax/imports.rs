@@ -94,9 +94,7 @@ impl Loader<'_> {
     }
 
     fn parse(&mut self, path: PathBuf, identity: PathBuf, bytes: &[u8], builtin: bool) {
-        let name =
-            if path == Path::new("-") { "<stdin>".into() } else { path.display().to_string() };
-        let file = self.sources.add(name, bytes, builtin);
+        let file = self.sources.add(&path, bytes, builtin);
         let is_main = self.open.is_empty();
         let unit =
             Parser::new(file, is_main, self.mode, &mut self.program, self.diagnostics).unit();
