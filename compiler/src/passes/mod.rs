@@ -35,7 +35,7 @@ const SIMPLIFY: &[Pass] = &[
 const LOOPS: &[Pass] = &[
     FUSE, IOTA, PUSH, UNREAD, IF_CONVERT, INLINE_RECURSION, GVN, LICM,
     // Once an array has one name in its loop, more of the loop is the same in every iteration.
-    VERSIONING, GVN, LICM, PEEL,
+    VERSIONING, GVN, IF_CONVERT, LICM, PEEL,
     GVN, DCE, FOLD, GVN, DCE,
     // These come after the last inference, and nothing may move code behind them.
     MOVES, BCE, PARALLEL, PARTITION_APPENDS, IRCE,
