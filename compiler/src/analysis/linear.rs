@@ -7,7 +7,7 @@ use crate::ir::{Arithmetic, Block, Function, Op, Value, View};
 /// A longer or larger sum is given up, which keeps work short and arithmetic within 128 bits.
 const MOST_TERMS: usize = 4;
 const LARGEST_FACTOR: i128 = 1 << 32;
-const LARGEST_CONSTANT: i128 = 1 << 80;
+const LARGEST_CONSTANT: u128 = 1 << 80;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Linear {
@@ -70,7 +70,7 @@ impl Linear {
             (sum.abs() <= LARGEST_FACTOR).then_some(())?;
         }
         terms.sort_unstable();
-        let fits = terms.len() <= MOST_TERMS && constant.abs() <= LARGEST_CONSTANT;
+        let fits = terms.len() <= MOST_TERMS && constant.unsigned_abs() <= LARGEST_CONSTANT;
         fits.then_some(Self { terms, constant })
     }
 
