@@ -31,6 +31,8 @@ thac_runtime::thresholds! {
     released_reach = 200, 1;
     /// In a huge function, how many values are remembered for reuse.
     numbered_values = 1000, 3;
+    /// How many calls are followed to find what reads and writes variables. Then any call may.
+    traced_calls = 1 << 20, 1;
     /// How many instructions `moves` looks back over from a store.
     moved_reach = 600, 6;
 

@@ -1,9 +1,8 @@
 //! What calls read and write: which may lead to an access, by themselves or through further calls.
 
-use std::cell::RefCell;
-use std::collections::hash_map::Entry;
+use std::cell::{Cell, RefCell};
 
-use cranelift_entity::SecondaryMap;
+use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::{Effects, Func, Inst, Op, Place, Program, Site, Value, Variable};
@@ -13,9 +12,6 @@ use crate::ir::{Effects, Func, Inst, Op, Place, Program, Site, Value, Variable};
 pub enum Access {
     Read(Variable),
     Write(Variable),
-    /// What its caller could see, apart from edges: a node, a trace, or a change to any variable
-    /// that it has not made itself.
-    Observable,
 }
 
 impl Access {
@@ -23,83 +19,99 @@ impl Access {
         let variable = op.place()?.variable();
         Some(if op.stored().is_some() { Self::Write(variable) } else { Self::Read(variable) })
     }
-
-    /// Those among some instructions that are [`Self::Observable`] from outside of them.
-    pub fn observable<'a>(insts: impl Iterator<Item = &'a Inst>) -> impl Iterator<Item = &'a Inst> {
-        let mut own_boxes = FxHashSet::<Value>::default();
-        insts.filter(move |inst| {
-            own_boxes.extend((inst.op == Op::NewBox).then(|| inst.result()));
-            match inst.op.place().filter(|_| inst.op.has(Effects::WRITES)) {
-                Some(Place::Local(_)) => false,
-                Some(_) => inst.boxed().is_none_or(|boxed| !own_boxes.contains(&boxed)),
-                None => inst.op.has(Effects::MAKES_NODES | Effects::PRINTS),
-            }
-        })
-    }
 }
 
-/// An instruction that makes an access.
+/// Those among some instructions that code outside of them could notice, apart from edges: a node, a
+/// trace, or a change to a variable that they have not made themselves.
+pub fn observable<'a>(insts: impl Iterator<Item = &'a Inst>) -> impl Iterator<Item = &'a Inst> {
+    let mut own_boxes = FxHashSet::<Value>::default();
+    insts.filter(move |inst| {
+        own_boxes.extend((inst.op == Op::NewBox).then(|| inst.result()));
+        match inst.op.place().filter(|_| inst.op.has(Effects::WRITES)) {
+            Some(Place::Local(_)) => false,
+            Some(_) => inst.boxed().is_none_or(|boxed| !own_boxes.contains(&boxed)),
+            None => inst.op.has(Effects::MAKES_NODES | Effects::PRINTS),
+        }
+    })
+}
+
+/// An observable instruction.
 pub type Witness = (Op, Option<Site>);
 
-/// A function, or `None` for a module that is not known, which may be any that has an entry.
-type Callee = Option<Func>;
-
-#[derive(Default)]
 pub struct CallEffects {
-    direct: FxHashMap<Access, Vec<(Callee, Witness)>>,
-    callers: SecondaryMap<Func, Vec<Callee>>,
-    instantiating: Vec<Callee>,
-    /// It is worked out for an access when that is first asked about.
-    reach: RefCell<FxHashMap<Access, FxHashMap<Callee, Witness>>>,
+    /// This stands for a module that is not known, which may be any that has an entry.
+    unknown: Func,
+    callers: SecondaryMap<Func, Vec<Func>>,
+    direct: FxHashMap<Access, Vec<Func>>,
+    /// The functions that may lead to an access, worked out when it is first asked about.
+    reach: RefCell<FxHashMap<Access, EntitySet<Func>>>,
+    /// How many more calls that may follow, so that thousands of variables take no quadratic time.
+    steps_left: Cell<usize>,
+    observed: SecondaryMap<Func, Option<Witness>>,
 }
 
 impl CallEffects {
     pub fn new(program: &Program) -> Self {
-        let mut effects = Self::default();
+        let (unknown, mut pending) = (program.functions.next_key(), Vec::new());
+        let (callers, direct, reach, observed) = Default::default();
+        let steps_left = Cell::new(program.variation.thresholds.traced_calls);
+        let mut effects = Self { unknown, callers, direct, reach, steps_left, observed };
         for entry in program.modules.values().filter_map(|module| module.entry) {
-            effects.callers[entry].push(None);
+            effects.callers[entry].push(unknown);
         }
         for (func, function) in program.live().filter(|&(func, _)| func != Func::MAIN) {
-            let first = Access::observable(function.insts()).next();
-            let accesses = function.insts().filter_map(|inst| Some((Access::of(inst.op)?, inst)));
-            for (access, inst) in accesses.chain(first.map(|inst| (Access::Observable, inst))) {
-                let witness = (inst.op, inst.site.expand());
-                effects.direct.entry(access).or_default().push((Some(func), witness));
+            pending.extend(
+                observable(function.insts()).next().map(|it| (func, (it.op, it.site.expand()))),
+            );
+            for inst in function.insts() {
+                let list = match Access::of(inst.op) {
+                    Some(access) => effects.direct.entry(access).or_default(),
+                    None if inst.op.is_call() => {
+                        &mut effects.callers[inst.op.callee().unwrap_or(unknown)]
+                    }
+                    None => continue,
+                };
+                list.extend((list.last() != Some(&func)).then_some(func));
             }
-            for inst in function.insts().filter(|inst| inst.op.is_call()) {
-                match inst.op.callee() {
-                    Some(callee) => effects.callers[callee].push(Some(func)),
-                    None => effects.instantiating.push(Some(func)),
-                }
+        }
+        while let Some((func, witness)) = pending.pop() {
+            if effects.observed[func].is_none() {
+                effects.observed[func] = Some(witness);
+                pending.extend(effects.callers[func].iter().map(|&caller| (caller, witness)));
             }
         }
         effects
     }
 
-    /// Where a call may come to make an access. Any other operation has none.
-    pub fn by_call(&self, op: Op, access: Access) -> Option<Witness> {
-        op.is_call().then(|| self.by(op.callee(), access))?
+    fn callee(&self, op: Op) -> Option<Func> {
+        op.is_call().then(|| op.callee().unwrap_or(self.unknown))
     }
 
-    /// Whether an operation may make an access to a variable, by itself or as a call.
-    pub fn may(&self, op: Op, access: Access) -> bool {
-        Access::of(op) == Some(access) || self.by_call(op, access).is_some()
+    /// Something [`observable`] that a call may do.
+    pub fn observed(&self, op: Op) -> Option<Witness> {
+        self.observed[self.callee(op)?]
     }
 
-    fn by(&self, callee: Callee, access: Access) -> Option<Witness> {
+    /// Whether an operation is a call that may lead to an access.
+    pub fn by_call(&self, op: Op, access: Access) -> bool {
+        let Some((callee, direct)) = self.callee(op).zip(self.direct.get(&access)) else {
+            return false;
+        };
         let mut known = self.reach.borrow_mut();
-        let reach = known.entry(access).or_insert_with(|| {
-            let mut reach = FxHashMap::default();
-            let mut pending = self.direct.get(&access).cloned().unwrap_or_default();
-            while let Some((callee, witness)) = pending.pop() {
-                if let Entry::Vacant(place) = reach.entry(callee) {
-                    place.insert(witness);
-                    let callers = callee.map_or(&self.instantiating, |func| &self.callers[func]);
-                    pending.extend(callers.iter().map(|&caller| (caller, witness)));
-                }
+        if self.steps_left.get() > 0 && !known.contains_key(&access) {
+            let (reach, mut pending) = (known.entry(access).or_default(), direct.clone());
+            while let Some(func) = pending.pop() {
+                pending.extend(
+                    reach.insert(func).then_some(&self.callers[func]).into_iter().flatten(),
+                );
+                self.steps_left.update(|left| left.saturating_sub(1));
             }
-            reach
-        });
-        reach.get(&callee).copied()
+        }
+        known.get(&access).is_none_or(|reach| reach.contains(callee))
+    }
+
+    /// Whether an operation may make an access, by itself or as a call.
+    pub fn may(&self, op: Op, access: Access) -> bool {
+        Access::of(op) == Some(access) || self.by_call(op, access)
     }
 }

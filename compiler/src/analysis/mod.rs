@@ -15,7 +15,7 @@ mod ranges;
 pub mod types;
 
 pub use calls::CallGraph;
-pub use effects::{Access, CallEffects};
+pub use effects::{Access, CallEffects, observable};
 pub use flow::{Flow, Point};
 pub use induction::{Counted, Induction, Recurrence};
 pub use linear::Linear;

@@ -16,7 +16,7 @@
 use rustc_hash::FxHashSet;
 
 use super::reductions;
-use crate::analysis::{Access, CallEffects, Counted, Flow, Induction, Loop, Recurrence};
+use crate::analysis::{CallEffects, Counted, Flow, Induction, Loop, Recurrence, observable};
 use crate::ir::{Block, Effects, Inst, LoopShape, Op, Place, Serial, Site, Value, View};
 use crate::passes::probe::{fired, holds};
 use crate::variation::Thresholds;
@@ -141,7 +141,7 @@ impl Legality<'_> {
     /// Checks that one iteration can observe nothing of another, apart from nodes and cells.
     fn isolation(&self, blocks: &[Block]) -> Result<(), Why> {
         let insts = || self.flow.function.insts_in(blocks);
-        for inst in Access::observable(insts()).filter(|inst| inst.op != Op::Node) {
+        for inst in observable(insts()).filter(|inst| inst.op != Op::Node) {
             let is_waived = match inst.op.place() {
                 Some(_) => holds("parallel/no-store", false),
                 None => holds("parallel/no-trace", false),
@@ -151,7 +151,7 @@ impl Legality<'_> {
         for inst in insts() {
             require(!matches!(inst.op.place(), Some(Place::Local(_))), Serial::Large, None)?;
             require(!(self.is_recursive && inst.op.is_call()), Serial::Recursive, Some(inst))?;
-            if let Some((op, site)) = self.effects.by_call(inst.op, Access::Observable)
+            if let Some((op, site)) = self.effects.observed(inst.op)
                 && !holds("parallel/calls-too", false)
             {
                 return Err((objection(op), site));

@@ -22,7 +22,7 @@ pub fn plan(paths: &Paths, effects: &CallEffects, variables: &Variables) -> Vec<
         let read = Access::Read(variable);
         let meet = |inst: &Inst| {
             let is_needed = !holds("moves/not-read", Access::of(inst.op) != Some(read))
-                || !holds("moves/not-read-by-calls", effects.by_call(inst.op, read).is_none())
+                || !holds("moves/not-read-by-calls", !effects.by_call(inst.op, read))
                 || boxed.iter().any(|it| inst.results.contains(it))
                 // It ends a `Take`, whose box may be this one by another name.
                 || matches!(inst.op, Op::Store { place, vacant: true } if place.variable() == variable);
