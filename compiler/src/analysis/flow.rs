@@ -106,6 +106,11 @@ impl<'a> Flow<'a> {
         each.latches.iter().all(|&latch| self.dominators.dominates(block, latch))
     }
 
+    /// Whether a block ends in an error.
+    pub fn fails(&self, block: Block) -> bool {
+        matches!(self.function.blocks[block].terminator, Terminator::Unreachable)
+    }
+
     /// The blocks of a loop's nest, with those beside it that end in an error, in order. And whether
     /// it can be left in no other way, except from its header.
     pub fn region(&self, each: &Loop) -> (Vec<Block>, bool) {
@@ -114,7 +119,7 @@ impl<'a> Flow<'a> {
         let targets = blocks[1..].iter().flat_map(|&block| terminator(block).targets());
         let (failures, others): (Vec<Block>, Vec<_>) = targets
             .filter(|&target| blocks.binary_search(target).is_err())
-            .partition(|&&exit| matches!(terminator(exit), Terminator::Unreachable));
+            .partition(|&&exit| self.fails(exit));
         blocks.extend(failures);
         blocks[1..].sort_unstable();
         (blocks, others.is_empty())

@@ -201,7 +201,9 @@ impl Legality<'_> {
                 let step = induction.recurrences.get(&index).and_then(|it| it.step.as_constant());
                 let differs = matches!(step, Some(1 | -1))
                     || induction.test.as_ref().is_some_and(|test| test.counter == index);
+                // In a block that fails, `versioning` leaves the reads of those cells as they were.
                 writes = holds("parallel/distinct-cells", differs)
+                    && blocks.iter().all(|&block| !self.flow.fails(block))
                     && function.insts_in(blocks).all(is_own);
                 require(writes, Serial::Changes(function.names[pinned].expand()), Some(inst))?;
             }

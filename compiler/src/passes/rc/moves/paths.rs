@@ -6,7 +6,7 @@
 use rustc_hash::FxHashSet;
 
 use crate::analysis::{Flow, Point};
-use crate::ir::{Block, Effects, Func, Function, Inst, Terminator};
+use crate::ir::{Block, Effects, Func, Function, Inst};
 use crate::passes::probe::holds;
 
 /// How an instruction bears on the place that is to let go.
@@ -125,8 +125,7 @@ impl<'a> Paths<'a> {
                 .find(|it| *it != Meeting::Nothing)
         };
         let is_done = |it: Block| {
-            let fails = matches!(self.flow.function.blocks[it].terminator, Terminator::Unreachable);
-            first_meeting(it).map_or(fails, |meeting| meeting == Meeting::Overwrites)
+            first_meeting(it).map_or(self.flow.fails(it), |meeting| meeting == Meeting::Overwrites)
         };
         let inside = || between.iter().copied().filter(|&it| it != block);
         let targets =
