@@ -12,6 +12,7 @@ pub mod prefault;
 pub mod proc;
 pub mod process;
 pub mod progress;
+pub mod reorder;
 mod seccomp;
 pub mod signals;
 pub mod stack;

@@ -1,7 +1,9 @@
 //! Work spread over threads, with results in a fixed order.
 
-use std::sync::{Condvar, Mutex, MutexGuard};
+use std::sync::{Mutex, MutexGuard};
 use std::thread;
+
+use super::reorder::Reorder;
 
 const STACK: usize = 256 << 10;
 const MOST: usize = 256;
@@ -90,16 +92,6 @@ pub fn map<T: Send, R: Send>(threads: usize, items: Vec<T>, f: impl Fn(T) -> R +
     results.into_iter().flatten().collect()
 }
 
-struct Pipeline<B, C, E> {
-    consumed: usize,
-    /// A ring, with a place for each job that may be under way.
-    finished: Vec<Option<B>>,
-    spare: Vec<B>,
-    /// Taken by the thread that is consuming.
-    consumer: Option<C>,
-    error: Option<E>,
-}
-
 /// Fills a buffer for each job, in parallel, and consumes the buffers in order. Each thread has a
 /// scratch value of its own, and buffers are used again. The next job may take its time to come.
 pub fn pipeline<J, S: Default, B: Default + Send, E: Send>(
@@ -109,53 +101,28 @@ pub fn pipeline<J, S: Default, B: Default + Send, E: Send>(
     consume: &mut (dyn FnMut(&B) -> Result<(), E> + Send),
 ) -> Result<(), E> {
     let threads = threads.min(jobs.size_hint().1.unwrap_or(threads)).max(1);
-    let jobs = Mutex::new(jobs.enumerate());
-    let window = 2 * threads;
-    let shared = Mutex::new(Pipeline {
-        consumed: 0,
-        finished: (0..window).map(|_| None).collect(),
-        spare: Vec::new(),
-        consumer: Some(consume),
-        error: None,
-    });
-    let moved_on = Condvar::new();
-
+    let (jobs, reorder, spare) = (Mutex::new(jobs), Reorder::new(threads), Mutex::new(Vec::new()));
+    let consumer = Mutex::new((consume, Ok(())));
     let next = || {
         let mut jobs = lock(&jobs);
-        let (number, job) = jobs.next()?;
-        let is_ahead = |state: &mut Pipeline<_, _, _>| {
-            state.error.is_none() && number >= state.consumed + window
-        };
-        let mut state =
-            moved_on.wait_while(lock(&shared), is_ahead).expect("a panic ends the process");
-        state.error.is_none().then(|| (number, job, state.spare.pop().unwrap_or_default()))
+        Some((jobs.next()?, reorder.open()))
     };
-
+    let commit = |buffer| {
+        let (consume, result) = &mut *lock(&consumer);
+        *result = consume(&buffer).inspect_err(|_| reorder.abandon());
+        lock(&spare).push(buffer);
+    };
     together(threads, &|| {
         let mut scratch = S::default();
-        while let Some((number, job, mut buffer)) = next() {
+        while let Some((job, place)) = next() {
+            let mut buffer = lock(&spare).pop().unwrap_or_default();
             produce(job, &mut scratch, &mut buffer);
-            let mut state = lock(&shared);
-            state.finished[number % window] = Some(buffer);
-
-            // Whoever finds the consumer idle feeds it, so no thread waits for its turn.
-            let Some(consume) = state.consumer.take() else { continue };
-            while let next = state.consumed
-                && state.error.is_none()
-                && let Some(buffer) = state.finished[next % window].take()
-            {
-                drop(state);
-                let result = consume(&buffer);
-                state = lock(&shared);
-                state.error = result.err();
-                state.consumed += 1;
-                state.spare.push(buffer);
-                moved_on.notify_all();
+            if !reorder.deliver(place, Some(buffer), false, commit) {
+                break;
             }
-            state.consumer = Some(consume);
         }
     });
-    lock(&shared).error.take().map_or(Ok(()), Err)
+    std::mem::replace(&mut lock(&consumer).1, Ok(()))
 }
 
 #[cfg(test)]
