@@ -4,7 +4,7 @@ use crate::cli::Options;
 use crate::context::{self, Setting};
 use crate::fault::{Culprit, Flaw};
 use crate::formats::{self, Links, Schema};
-use crate::graph::{Builder, Edge, Event, Graph, Labels, Named, Shard, Stream};
+use crate::graph::{Builder, Event, Graph, Labels, Named, Shard, Stream, Witness};
 use crate::layout::{Manifest, Program};
 use crate::report::Report;
 use crate::system::threads;
@@ -54,11 +54,11 @@ impl<'a> Job<'a> {
     fn blame(&self, flaw: Flaw) -> ! {
         let is_stream = self.options.stream;
         let alone = Setting { threads: Some(1), tracing: false, is_stream, ..self.setting() };
-        let share = is_stream.then(|| Stream::new(self.shard(), false, drop));
+        let share = is_stream.then(|| Stream::new(self.shard(), false, Box::new(|_, _| {})));
         flaw.raise(self.options.simple, share, |watcher| _ = self.run(alone, watcher))
     }
 
-    fn unmatched(&self, edge: Edge) -> Flaw {
+    fn unmatched(&self, edge: Witness) -> Flaw {
         let report = fault::unmatched(&edge, self.manifest.description.undirected.as_ref());
         Flaw(report, Culprit::Unmatched(edge))
     }
@@ -86,7 +86,7 @@ impl<'a> Job<'a> {
         Ok((graph, schema, jobs))
     }
 
-    /// Runs the program again after a census, until the builder has kept the shard.
+    /// Runs the program again after the histogram, until the builder has kept the shard.
     fn keep_shard(&self, mut builder: Builder, shard: Shard) -> Result<Builder, Flaw> {
         while !builder.is_last() {
             builder = self.rerun(builder.toward_shard(shard).map_err(|it| self.unmatched(it))?);
@@ -96,7 +96,7 @@ impl<'a> Job<'a> {
 
     fn build(&self) -> Result<(Graph, Labels<'a>), Flaw> {
         let (options, shard, undirected) = (self.options, self.shard(), self.options.undirected);
-        let first = shard.map_or_else(Builder::for_all, |_| Builder::for_census(undirected));
+        let first = shard.map_or_else(Builder::for_all, |_| Builder::for_histogram(undirected));
         let (mut builder, labels) = self.run(self.setting(), first);
         if let Some(shard) = shard {
             builder = self.keep_shard(builder, shard)?;
@@ -143,8 +143,8 @@ impl<'a> Job<'a> {
             let nodes = builder.node_count();
             let stream = builder.stream().expect("it began as one");
             if stream.asymmetry != 0 {
-                let census = self.rerun(Builder::for_census(true));
-                let searched = self.keep_shard(census, Shard { index: 0, count: 1 });
+                let histogram = self.rerun(Builder::for_histogram(true));
+                let searched = self.keep_shard(histogram, Shard { index: 0, count: 1 });
                 self.blame(searched.err().expect("a second run makes the same graph"));
             }
             stream.send();

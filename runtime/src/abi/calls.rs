@@ -4,7 +4,7 @@
 //! caller held; a Rust reference or a [`Borrowed`] value only borrows. None is told its place in the
 //! source, because a fault finds that from the return address.
 
-use crate::context::{Body, Context, MAILBOX_WORDS};
+use crate::context::{Body, Context, LoopCall, MAILBOX_WORDS};
 use crate::heap::{
     Array, Borrowed, Closure, End, Growth, Objects, Owned, Value, View, Walk, checked_length,
 };
@@ -102,7 +102,7 @@ calls! {
     WideNode = thac_wide_node(usize) -> i64;
     /// Must follow the node that brings the count to `NODE_PAUSE`.
     Pause = thac_pause();
-    /// Follows the edge that fills the batch.
+    /// Follows the edge that fills the staging buffer.
     Flush = thac_flush();
     /// Connects any two values.
     Connect = thac_connect(Borrowed, Borrowed);
@@ -130,15 +130,17 @@ extern "C" fn thac_fail(cx: &mut Context, failure: Failure, first: Borrowed, sec
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn thac_fail_assertion(cx: &mut Context, shown: Indices) {
-    let slots = cx.borrowed(2 + shown.iter().count());
+unsafe extern "C" fn thac_fail_assertion(cx: &mut Context, shown: Indices) {
+    // SAFETY: generated code has lent that many.
+    let slots = unsafe { cx.lent(2 + shown.iter().count()) };
     fault::assertion_failed(slots[0], slots[1], shown, &slots[2..])
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn thac_trace(cx: &mut Context, count: usize) {
+unsafe extern "C" fn thac_trace(cx: &mut Context, count: usize) {
     if cx.setting.tracing {
-        fault::trace(cx.borrowed(count));
+        // SAFETY: generated code has lent that many.
+        fault::trace(unsafe { cx.lent(count) });
     }
 }
 
@@ -177,26 +179,28 @@ extern "C" fn thac_constant(cx: &mut Context, number: usize) -> Value {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn thac_reserve(
+unsafe extern "C" fn thac_reserve(
     cx: &mut Context,
     array: Owned<Array>,
     more: i64,
     tagged: u64,
     listed: usize,
 ) -> Owned<Array> {
-    let (heap, cells) = cx.heap_and_borrowed(listed);
+    // SAFETY: generated code has lent that many.
+    let cells = unsafe { cx.lent(listed) };
     let (more, objects) = (checked_length(more), Objects::Listed(cells));
-    heap.reserve(array, Growth { end: End::Back, more, tagged: tagged != 0, objects })
+    cx.heap.reserve(array, Growth { end: End::Back, more, tagged: tagged != 0, objects })
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn thac_queue(
+unsafe extern "C" fn thac_queue(
     cx: &mut Context,
     table: Owned<Array>,
     row: usize,
     cell: i64,
 ) -> Owned<Array> {
-    cx.heap.queue(table, row, cell)
+    // SAFETY: the compiler has shown that the loop leaves the rows alone until it drains the table.
+    unsafe { cx.heap.append_later(table, row, cell) }
 }
 
 #[unsafe(no_mangle)]
@@ -269,15 +273,17 @@ extern "C" fn thac_check_arity(cx: &mut Context, module: Borrowed, count: u64) {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn thac_member(cx: &mut Context, closure: &Closure, name: u64) -> Value {
+unsafe extern "C" fn thac_member(cx: &mut Context, closure: &Closure, name: u64) -> Value {
     let slot = cx.module(closure).members.iter().position(|&member| u64::from(member) == name);
-    slot.map_or(Value::ABSENT, |slot| cx.take(slot))
+    // SAFETY: the module's entry has just left its members in the slots.
+    slot.map_or(Value::ABSENT, |slot| unsafe { cx.take(slot) })
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn thac_drop_instance(cx: &mut Context, closure: &Closure) {
+unsafe extern "C" fn thac_drop_instance(cx: &mut Context, closure: &Closure) {
     for slot in 0..cx.module(closure).members.len() {
-        let value = cx.take(slot);
+        // SAFETY: as for `thac_member`.
+        let value = unsafe { cx.take(slot) };
         cx.heap.release(value);
     }
 }
@@ -289,8 +295,8 @@ extern "C" fn thac_node(cx: &mut Context, arity: usize, a: i64, b: i64, c: i64, 
 
 #[unsafe(no_mangle)]
 extern "C" fn thac_wide_node(cx: &mut Context, arity: usize) -> i64 {
-    let properties: Vec<i64> = cx.borrowed(arity).iter().map(|value| value.payload()).collect();
-    cx.graph.add_node(&properties)
+    let (graph, properties) = cx.graph_and_properties(arity);
+    graph.add_node(properties)
 }
 
 #[unsafe(no_mangle)]
@@ -359,7 +365,7 @@ extern "C" fn thac_run(cx: &mut Context, first: i64, len: usize) -> Owned<Array>
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn thac_loop(
+unsafe extern "C" fn thac_loop(
     cx: &mut Context,
     body: Body,
     number: usize,
@@ -367,5 +373,6 @@ extern "C" fn thac_loop(
     bound: i64,
     step: i64,
 ) {
-    parallel::run(cx, body, number, [start, bound, step]);
+    // SAFETY: this is that call, and `run` keeps to this context.
+    parallel::run(cx, unsafe { LoopCall::new(body, number, [start, bound, step]) });
 }

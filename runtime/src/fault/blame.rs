@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, Mutex};
 
-use crate::graph::{Builder, Direction, Edge, Event, Stream};
+use crate::graph::{Builder, Direction, Event, Stream, Witness};
 use crate::report::Report;
 use crate::stop;
 use crate::system::threads::lock;
@@ -17,9 +17,9 @@ pub struct Flaw(pub Report, pub Culprit);
 pub enum Culprit {
     Node(u32),
     /// The first with these ends and properties.
-    Edge(Edge),
+    Edge(Witness),
     /// One with these ends and properties that is left over when such edges are paired off.
-    Unmatched(Edge),
+    Unmatched(Witness),
     /// Whichever of these edges is made last.
     Cycle(Vec<Event>),
     /// The first with these ends that `--simple` would drop.
@@ -93,7 +93,7 @@ fn last_of(events: impl IntoIterator<Item = Event>) -> Judge {
 }
 
 /// Edges and their opposites pair off like brackets, and those of a link with each other.
-fn left_over(Edge { from, to, properties: wanted }: Edge) -> Judge {
+fn left_over(Witness { from, to, properties: wanted }: Witness) -> Judge {
     let mut open = 0_i64;
     Box::new(move |event, properties| {
         let step =

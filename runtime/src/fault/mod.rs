@@ -5,7 +5,7 @@ mod show;
 
 pub use blame::{Culprit, Flaw};
 
-use crate::graph::Edge;
+use crate::graph::Witness;
 use crate::heap::{Array, Borrowed, View, bad_length};
 use crate::layout::{Failure, Index, Indices, Quote, Tag};
 use crate::report::{Excerpt, Report, printable};
@@ -115,7 +115,7 @@ pub fn bad_edge(to: View, from: View, nodes: u64) -> ! {
 }
 
 /// `promise` is the `graph undirected;` statement, if there is one.
-pub fn unmatched(edge: &Edge, promise: Option<&Quote>) -> Report {
+pub fn unmatched(edge: &Witness, promise: Option<&Quote>) -> Report {
     let mut report = Report::error("the graph is not undirected");
     report.excerpts.extend(promise.map(|Quote { file, line, text, start, len }| {
         Excerpt::new(file, *line, text, *start as usize..(start + len) as usize, "")

@@ -128,17 +128,6 @@ impl Cursor<'_> {
         self.put(|out| signed(out, value));
     }
 
-    /// `size` counts the byte, and the low bytes of the word that are text.
-    #[cfg(target_arch = "x86_64")]
-    #[inline(always)]
-    pub fn byte_and_word(&mut self, byte: u8, word: u64, size: usize) {
-        self.put(|out| {
-            out[0] = byte;
-            out[1..9].copy_from_slice(&word.to_le_bytes());
-            size
-        });
-    }
-
     #[inline(always)]
     pub fn space_and_id(&mut self, id: u32) {
         self.put(|out| {

@@ -73,7 +73,7 @@ pub struct Format {
 /// Writes the graph that it was prepared for.
 pub type Job = Box<dyn Fn(&mut Writer) -> io::Result<()>>;
 
-/// How a format is written from parcels of edges.
+/// How a format is written from batches of edges.
 #[derive(Clone, Copy)]
 pub enum Streaming {
     Refused,

@@ -50,7 +50,7 @@ fn write(writer: &mut Writer, weighted: bool) -> io::Result<()> {
             let size = header.len() as u64 + len.unwrap_or(1) * kind.1;
             archive.file(&format!("{name}.npy"), size, |out| {
                 out.write_all(&header)?;
-                fill(&mut Writer { parcels: None, graph, schema, out })
+                fill(&mut Writer { batches: None, graph, schema, out })
             })
         };
 

@@ -3,10 +3,11 @@
 use std::io;
 
 use super::buffer::{Buffer, Cursor, ID_BYTES, NUMBER_BYTES};
-use super::digits::{self, Speller};
+use super::digits::{self, Formatter};
 use super::{Format, Links, Streaming, Writer};
-use crate::graph::tokens::{BAR, FIRST};
+use crate::graph::flat::{BAR, FIRST};
 use crate::graph::{Needs, Row, Rows};
+use crate::layout::thresholds;
 
 pub const FORMAT: Format = Format {
     name: "text",
@@ -18,11 +19,11 @@ pub const FORMAT: Format = Format {
 };
 
 fn write(writer: &mut Writer) -> io::Result<()> {
-    let speller = digits::spellers().next();
-    let needs = if speller.is_some() { Needs::Tokens } else { Needs::Both };
+    let formatter = digits::formatters().find(|it| it.lanes >= thresholds().flattened_lanes);
+    let needs = if formatter.is_some() { Needs::Flattened } else { Needs::Both };
     writer.parts(needs, |rows, buffer| {
-        if let Some((tokens, spell)) = rows.tokens().zip(speller) {
-            lines_of_tokens(rows, tokens, spell, buffer);
+        if let Some((entries, formatter)) = rows.flattened().zip(formatter) {
+            flattened_lines(rows, entries, formatter, buffer);
         } else if rows.edge_property_count() > 0 {
             lines(rows, buffer, targets_with_properties);
         } else {
@@ -31,14 +32,14 @@ fn write(writer: &mut Writer) -> io::Result<()> {
     })
 }
 
-fn lines_of_tokens(rows: &Rows, mut tokens: &[u32], spell: Speller, buffer: &mut Buffer) {
+fn flattened_lines(rows: &Rows, mut entries: &[u32], formatter: Formatter, buffer: &mut Buffer) {
     // The line before has been ended.
-    match rows.opens.then(|| tokens.split_off_first()).flatten().map(|first| first & !FIRST) {
+    match rows.opens.then(|| entries.split_off_first()).flatten().map(|first| first & !FIRST) {
         Some(BAR) => _ = buffer.text("|"),
         Some(property) => _ = buffer.number(property),
         None => {}
     }
-    spell(tokens, buffer);
+    (formatter.write)(entries, buffer);
     if rows.closes {
         buffer.text("\n");
     }

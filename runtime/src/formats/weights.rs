@@ -1,7 +1,7 @@
 //! The weight of an edge, which is its first property.
 
 use crate::fault::{Culprit, Flaw};
-use crate::graph::{Edge, Graph, Parcel};
+use crate::graph::{Batch, Graph, Witness};
 use crate::report::Report;
 
 /// Fails unless every edge has a weight.
@@ -15,17 +15,17 @@ pub fn require(graph: &Graph, format: &str) -> Result<(), Flaw> {
 }
 
 /// The same for a part of a stream.
-pub fn require_in(parcel: &Parcel, format: &str) -> Result<(), Flaw> {
+pub fn require_in(batch: &Batch, format: &str) -> Result<(), Flaw> {
     let mut first = None;
-    parcel.each(|from, to, properties| {
+    batch.each(|from, to, properties| {
         if properties.is_empty() {
-            first.get_or_insert(Edge { from, to, properties: Vec::new() });
+            first.get_or_insert(Witness { from, to, properties: Vec::new() });
         }
     });
     first.map_or(Ok(()), |edge| Err(unweighted(edge, format, "", ", or write `edges`")))
 }
 
-fn unweighted(edge: Edge, format: &str, rule: &str, other: &str) -> Flaw {
+fn unweighted(edge: Witness, format: &str, rule: &str, other: &str) -> Flaw {
     let report = Report::error(format!("{edge} has no weight"))
         .note("note", format!("{rule}the `{format}` format needs a weight on every edge"))
         .note("help", format!("give it a first property, as in `a <-{{1}} b`{other}"));

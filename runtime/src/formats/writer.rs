@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::buffer::Buffer;
 use super::schema::Schema;
-use crate::graph::{Graph, Needs, Parcel, Rows};
+use crate::graph::{Batch, Graph, Needs, Rows};
 use crate::system::threads;
 
 /// Where the bytes of a format go.
@@ -29,13 +29,13 @@ pub struct Arc<'a> {
     pub is_first: bool,
 }
 
-pub type Parcels<'a> = &'a mut (dyn Iterator<Item = std::sync::Arc<Parcel>> + Send);
+pub type Batches<'a> = &'a mut (dyn Iterator<Item = std::sync::Arc<Batch>> + Send);
 
 /// What a format writes with.
 pub struct Writer<'a> {
-    /// For a stream it is empty, and the edges come in parcels.
+    /// For a stream it is empty, and the edges come in batches.
     pub graph: &'a Graph,
-    pub parcels: Option<Parcels<'a>>,
+    pub batches: Option<Batches<'a>>,
     pub schema: &'a Schema,
     pub out: &'a mut dyn Sink,
 }
@@ -64,19 +64,19 @@ impl Writer<'_> {
 
     /// Renders every edge, or of an undirected graph each link once.
     pub fn edges(&mut self, render: impl Fn(&mut Buffer, Arc) + Sync) -> io::Result<()> {
-        let Some(parcels) = self.parcels.take() else {
+        let Some(batches) = self.batches.take() else {
             return self.render_edges(self.schema.undirected, render);
         };
-        let produce = |parcel: std::sync::Arc<Parcel>, (): &mut (), buffer: &mut Buffer| {
+        let produce = |batch: std::sync::Arc<Batch>, (): &mut (), buffer: &mut Buffer| {
             buffer.clear();
-            parcel.each(
+            batch.each(
                 #[inline(always)]
                 |source, target, properties| {
                     render(buffer, Arc { source, target, properties, is_first: false });
                 },
             );
         };
-        threads::pipeline(self.graph.threads, parcels, &produce, &mut |buffer| {
+        threads::pipeline(self.graph.threads, batches, &produce, &mut |buffer| {
             self.out.write_all(buffer.contents())
         })
     }

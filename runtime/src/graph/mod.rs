@@ -4,41 +4,27 @@
 //! its nodes in the order they were made. A bucket can be sorted and formatted within the cache,
 //! and apart from all others.
 
-mod batch;
-mod builder;
-#[expect(unsafe_code, reason = "each bucket has a cursor into its room")]
-mod edges;
-mod labels;
-mod log;
-mod logger;
-mod nodes;
-mod packed;
-mod parts;
-mod rows;
-mod scan;
-mod shard;
-mod simple;
-mod steps;
-mod stream;
-mod structure;
-mod symmetry;
-mod tape;
-pub mod tokens;
+mod build;
+mod check;
+mod edge;
+mod read;
+mod store;
 
 use std::ops::Range;
 
-pub use batch::Piece;
-pub use builder::{Builder, Event, MAX_NODES};
-pub use labels::{Labels, Named};
-use nodes::Block;
-use parts::Part;
-pub use rows::{Needs, Row, Rows};
-pub use scan::Edge;
-pub use shard::Shard;
-pub use stream::{Parcel, Stream};
-pub use structure::Direction;
+pub use build::builder::{Builder, Event, Fragment, MAX_NODES};
+pub use build::labels::{Labels, Named};
+use build::nodes::Block;
+pub use build::shard::Shard;
+pub use build::stream::{Outlet, Stream};
+use check::simple;
+pub use check::structure::Direction;
+pub use edge::{Batch, Witness};
+pub use read::flat;
+pub use read::rows::{Needs, Row, Rows};
+use store::chunk::{self, Chunk};
+use store::parts::{self, Part};
 
-use crate::layout::graph::BLOCK;
 use crate::system::threads;
 
 /// A finished graph, or one shard of it.
@@ -74,7 +60,7 @@ impl Graph {
     }
 
     pub fn has_edge_properties(&self) -> bool {
-        self.parts.iter().flat_map(|part| &part.log).any(|chunk| chunk.tape.is_some())
+        self.parts.iter().flat_map(|part| &part.log).any(Chunk::has_properties)
     }
 
     /// Drops self loops, and all but the first edge from one node to another.
@@ -90,11 +76,7 @@ impl Graph {
 
     /// The parts that hold those nodes.
     pub fn parts_with_nodes(&self, nodes: &Range<u64>) -> Range<usize> {
-        self.parts_with(
-            nodes,
-            |part| (part.block * BLOCK + part.sources.start) as u64,
-            |part| (part.block * BLOCK + part.sources.end) as u64,
-        )
+        self.parts_with(nodes, |part| part.nodes.start as u64, |part| part.nodes.end as u64)
     }
 
     /// The parts that hold the edges at those positions.
@@ -102,7 +84,7 @@ impl Graph {
         self.parts_with(
             edges,
             |part| part.edges_before,
-            |part| part.edges_before + log::edge_count(&part.log),
+            |part| part.edges_before + chunk::edge_count(&part.log),
         )
     }
 

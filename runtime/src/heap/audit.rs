@@ -4,9 +4,8 @@ use std::collections::{BTreeMap, VecDeque};
 use std::ptr::NonNull;
 
 use super::Value;
-use super::blocks::layout;
 use crate::layout::Tag;
-use crate::memory;
+use crate::memory::Block;
 
 /// As a count or a length it is absurd, as a pointer it faults, and as a tag it is none.
 const POISON: u8 = 0xdd;
@@ -16,7 +15,7 @@ const QUARANTINE_BYTES: usize = 64 << 20;
 pub struct Audit {
     pub(super) live: BTreeMap<NonNull<u8>, Tag>,
     /// Freed blocks stay poisoned here for a while, so that a late write can be seen.
-    quarantine: VecDeque<(NonNull<u8>, usize)>,
+    quarantine: VecDeque<Block>,
     quarantined: usize,
 }
 
@@ -25,29 +24,25 @@ impl Audit {
         self.live.insert(block, tag);
     }
 
-    /// # Safety
-    /// The block has that size, and passes to the audit.
-    pub unsafe fn died(&mut self, block: NonNull<u8>, size: usize) {
-        assert!(self.live.remove(&block).is_some(), "heap check: an object was freed twice");
+    pub fn died(&mut self, object: NonNull<u8>, block: Block) {
+        self.live.remove(&object);
         // SAFETY: the block is ours now.
-        unsafe { block.write_bytes(POISON, size) };
-        self.quarantine.push_back((block, size));
-        self.quarantined += size;
+        unsafe { block.start().write_bytes(POISON, block.size()) };
+        self.quarantined += block.size();
+        self.quarantine.push_back(block);
         self.shrink_quarantine(QUARANTINE_BYTES);
     }
 
     fn shrink_quarantine(&mut self, bytes: usize) {
         while self.quarantined > bytes
-            && let Some((block, size)) = self.quarantine.pop_front()
+            && let Some(block) = self.quarantine.pop_front()
         {
-            self.quarantined -= size;
+            self.quarantined -= block.size();
             // SAFETY: the block is ours, and `died` filled it.
-            unsafe {
-                let contents = std::slice::from_raw_parts(block.as_ptr(), size);
-                let untouched = contents.iter().all(|&byte| byte == POISON);
-                assert!(untouched, "heap check: an object was changed after it was freed");
-                memory::free(block, layout(size));
-            }
+            let contents =
+                unsafe { std::slice::from_raw_parts(block.start().as_ptr(), block.size()) };
+            let untouched = contents.iter().all(|&byte| byte == POISON);
+            assert!(untouched, "heap check: an object was changed after it was freed");
         }
     }
 

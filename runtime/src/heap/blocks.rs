@@ -1,48 +1,36 @@
-//! The allocator for objects: free lists for small ones, the system for the rest.
+//! The memory of a heap's objects: free lists for small ones, and a block for each of the rest.
+//!
+//! It owns all of it, so dropping it frees also the objects that counts never do.
 
-use std::alloc::Layout;
-use std::ops::Range;
 use std::ptr::NonNull;
 
 use super::audit::Audit;
 use super::value::Object;
 use super::{Owned, Value};
 use crate::layout::thresholds;
-use crate::memory::{self, Arena};
-use crate::system::pages::HUGE_PAGE;
-use crate::system::{malloc, prefault};
+use crate::memory::{ALIGNMENT, Block};
 
-const GRAIN: usize = 16;
 const SMALL: usize = 1024;
-/// How many bytes of large blocks are kept for reuse, since fresh pages have to be cleared.
-const SPARE_BYTES: usize = 64 << 20;
+/// Small objects are cut from slabs, which fit where the pages of partitioned appends have been.
+const SLAB: usize = 16 << 10;
+/// A large object's block starts with its index in `Blocks::large`.
+const PREFIX: usize = ALIGNMENT;
 const PURPOSE: &str = "an array";
 
-/// A free block holds the link to the next.
+/// A free object holds the link to the next.
 struct Free(Option<NonNull<Free>>);
 
 pub struct Blocks {
-    /// The largest size that the lists serve. An audit sets it to 0, to see every block.
+    /// The largest size that the lists serve. An audit sets it to 0, to see every object.
     small: usize,
-    lists: [Option<NonNull<Free>>; SMALL / GRAIN + 1],
-    pub arena: Arena,
-    spare: Vec<(NonNull<u8>, usize)>,
+    lists: [Option<NonNull<Free>>; SMALL / ALIGNMENT + 1],
+    /// The start and the size of what is left of the last slab.
+    rest: (NonNull<u8>, usize),
+    slabs: Vec<Block>,
+    large: Vec<Block>,
     /// How many cells may still be copied to spare a large block from being shared.
     credit: usize,
     audit: Option<Audit>,
-}
-
-pub fn layout(size: usize) -> Layout {
-    Layout::from_size_align(size, GRAIN).expect("the length was checked")
-}
-
-/// The program is about to fill these bytes of a block.
-fn prepare(block: NonNull<u8>, bytes: Range<usize>) {
-    if bytes.end >= 3 * HUGE_PAGE {
-        prefault::soon(block.as_ptr().wrapping_add(bytes.start), bytes.len());
-    } else if bytes.end < HUGE_PAGE {
-        malloc::look_ahead(block.addr().get() + bytes.end);
-    }
 }
 
 impl Blocks {
@@ -50,8 +38,9 @@ impl Blocks {
         Self {
             small: if checked { 0 } else { thresholds().small_object },
             lists: [None; _],
-            arena: Arena::new("arrays and modules"),
-            spare: Vec::new(),
+            rest: (NonNull::dangling(), 0),
+            slabs: Vec::new(),
+            large: Vec::new(),
             credit: 0,
             audit: checked.then(Audit::default),
         }
@@ -70,30 +59,64 @@ impl Blocks {
 
     #[inline]
     fn small_block(&mut self, size: usize) -> NonNull<u8> {
-        let class = size.div_ceil(GRAIN);
-        let Some(block) = self.lists[class] else {
-            return NonNull::from(self.arena.take(class * GRAIN)).cast();
-        };
-        // SAFETY: `free` wrote the link.
-        self.lists[class] = unsafe { block.read().0 };
-        block.cast()
+        let class = size.div_ceil(ALIGNMENT);
+        if let Some(block) = self.lists[class] {
+            // SAFETY: `free` wrote the link.
+            self.lists[class] = unsafe { block.read().0 };
+            return block.cast();
+        }
+        if self.rest.1 < size {
+            self.add_slab();
+        }
+        let (block, left) = self.rest;
+        // SAFETY: what is left is a multiple of the alignment, so that much is there.
+        self.rest = (unsafe { block.add(class * ALIGNMENT) }, left - class * ALIGNMENT);
+        block
+    }
+
+    #[cold]
+    fn add_slab(&mut self) {
+        let slab = Block::new(SLAB, "arrays and modules");
+        self.rest = (slab.start(), SLAB);
+        self.slabs.push(slab);
     }
 
     #[inline(never)]
     fn large_block<T: Object>(&mut self, size: usize) -> NonNull<u8> {
         self.credit = self.credit.max(size / (4 * size_of::<i64>()));
-        if let Some(index) = self.spare.iter().position(|&(_, spare)| spare == size) {
-            return self.spare.swap_remove(index).0;
-        }
-        if size >= HUGE_PAGE {
-            self.drop_spare();
-        }
-        let block = memory::allocate(layout(size), PURPOSE);
-        prepare(block, HUGE_PAGE..size);
+        let object = self.adopt(Block::new(PREFIX + size, PURPOSE));
         if let Some(audit) = &mut self.audit {
-            audit.born(block, T::TAG);
+            audit.born(object, T::TAG);
         }
-        block
+        object
+    }
+
+    /// Gives the place of the object in the block.
+    fn adopt(&mut self, block: Block) -> NonNull<u8> {
+        let start = block.start();
+        self.large.push(block);
+        // SAFETY: the block is aligned, and longer than its prefix.
+        unsafe {
+            start.cast().write(self.large.len() - 1);
+            start.add(PREFIX)
+        }
+    }
+
+    /// # Safety
+    /// The object is a large one.
+    unsafe fn disown(&mut self, object: NonNull<u8>) -> Block {
+        // SAFETY: every block in the list starts with its index.
+        unsafe {
+            let index: usize = object.sub(PREFIX).cast().read();
+            let is_ours = self.large.get(index).is_some_and(|it| it.start().add(PREFIX) == object);
+            assert!(is_ours, "heap check: an object was freed twice, or in another heap");
+            let block = self.large.swap_remove(index);
+            self.large
+                .get(index)
+                .into_iter()
+                .for_each(|moved: &Block| moved.start().cast().write(index));
+            block
+        }
     }
 
     /// Whether to copy some cells that could be shared. Making a large block pays for copying a
@@ -108,17 +131,6 @@ impl Blocks {
         self.audit.as_ref().map_or(0, |audit| audit.live.len())
     }
 
-    pub fn spare(&self) -> usize {
-        self.spare.iter().map(|&(_, size)| size).sum()
-    }
-
-    pub fn drop_spare(&mut self) {
-        for (block, size) in self.spare.drain(..) {
-            // SAFETY: a spare block is a large one that nothing uses.
-            unsafe { memory::free(block, layout(size)) };
-        }
-    }
-
     /// # Safety
     /// The block came from here with that size, and is not used again.
     #[inline]
@@ -126,25 +138,19 @@ impl Blocks {
         // SAFETY: the block is ours again.
         unsafe {
             if size > self.small {
-                return self.free_large(block, size);
+                return self.free_large(block);
             }
-            let list = &mut self.lists[size.div_ceil(GRAIN)];
+            let list = &mut self.lists[size.div_ceil(ALIGNMENT)];
             block.cast().write(Free(list.replace(block.cast())));
         }
     }
 
     #[inline(never)]
-    unsafe fn free_large(&mut self, block: NonNull<u8>, size: usize) {
-        let kept = self.spare();
+    unsafe fn free_large(&mut self, object: NonNull<u8>) {
         // SAFETY: as for `free`.
-        unsafe {
-            match &mut self.audit {
-                Some(audit) => audit.died(block, size),
-                None if size >= HUGE_PAGE && kept + size <= SPARE_BYTES => {
-                    self.spare.push((block, size))
-                }
-                None => memory::free(block, layout(size)),
-            }
+        let block = unsafe { self.disown(object) };
+        if let Some(audit) = &mut self.audit {
+            audit.died(object, block);
         }
     }
 
@@ -156,9 +162,9 @@ impl Blocks {
         // SAFETY: the caller gives up the block, and the new one is larger.
         unsafe {
             if size > self.small && self.audit.is_none() {
-                let moved = memory::resize(block, layout(size), larger, PURPOSE);
-                prepare(moved, size..larger);
-                return moved;
+                let mut block = self.disown(block);
+                block.grow(PREFIX + larger, PURPOSE);
+                return self.adopt(block);
             }
             let moved = self
                 .place(block.cast::<super::Array>().read(), larger - size_of::<super::Array>())
@@ -171,8 +177,7 @@ impl Blocks {
     }
 
     /// Ends the run. `root` is the one reference that the heap itself holds.
-    pub fn finish(mut self, root: &Value, is_main: bool) {
-        self.drop_spare();
+    pub fn finish(self, root: &Value, is_main: bool) {
         if let Some(audit) = self.audit {
             audit.finish(root, is_main);
         }

@@ -40,7 +40,14 @@ pub struct Frozen(Vec<(NonNull<Count>, usize)>);
 
 impl Frozen {
     /// `None` if that would take looking at more than so many cells.
-    pub fn new<'a>(roots: impl Iterator<Item = Borrowed<'a>>, mut most: usize) -> Option<Self> {
+    ///
+    /// # Safety
+    /// The objects outlive this. A reference to one that is taken meanwhile is not used afterwards,
+    /// and none that was held before is given up.
+    pub unsafe fn new<'a>(
+        roots: impl Iterator<Item = Borrowed<'a>>,
+        mut most: usize,
+    ) -> Option<Self> {
         let mut frozen = Self(Vec::new());
         let mut pending: Vec<_> =
             roots.map(|root| Value::new(root.tag(), root.payload())).collect();

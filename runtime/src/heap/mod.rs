@@ -11,7 +11,7 @@ mod edit;
 mod grow;
 mod length;
 mod make;
-mod queue;
+mod partitioned;
 #[cfg(test)]
 mod tests;
 mod value;
@@ -50,7 +50,7 @@ pub struct VariableBox {
 #[repr(C)]
 pub struct Heap {
     empty: Owned<Array>,
-    /// Generated code counts this down, and queues its pushes once it is negative.
+    /// Generated code counts this down, and partitions its appends once it is negative.
     own_pushes: i64,
     blocks: Blocks,
     /// Objects whose count has reached zero, and whose references are still to be dropped.
@@ -59,7 +59,7 @@ pub struct Heap {
     short: usize,
     /// The changes to slices that have gone through the runtime since it last made an array of one.
     slow_changes: usize,
-    queues: Vec<queue::Queue>,
+    partitioned: Vec<partitioned::Table>,
 }
 
 offsets!(Closure { MODULE = module, CAPTURES = captures });
@@ -70,7 +70,11 @@ offsets!(Heap { EMPTY = empty, OWN_PUSHES = own_pushes });
 unsafe impl Send for Heap {}
 
 impl Heap {
-    pub fn new(checked: bool) -> Self {
+    /// Dropping it frees all of its objects, also those in cycles.
+    ///
+    /// # Safety
+    /// No object is used after that, or changed or freed through another heap unless it is frozen.
+    pub unsafe fn new(checked: bool) -> Self {
         let mut blocks = Blocks::new(checked);
         let empty = Array::with_capacity(&mut blocks, 0, false);
         // Checked runs are mostly of small arrays, which should take every path too.
@@ -82,22 +86,13 @@ impl Heap {
             dying: Vec::new(),
             short,
             slow_changes: 0,
-            queues: Vec::new(),
+            partitioned: Vec::new(),
         }
-    }
-
-    /// The bytes in large blocks that are kept for reuse.
-    pub fn spare(&self) -> usize {
-        self.blocks.spare()
-    }
-
-    pub fn drop_spare(&mut self) {
-        self.blocks.drop_spare();
     }
 
     /// With `--check-heap`, verifies every count now that the program holds nothing.
     pub fn finish(self, is_main: bool) {
-        assert!(self.queues.is_empty(), "a loop has left a queue behind");
+        assert!(self.partitioned.is_empty(), "a loop has not drained its table");
         self.blocks.finish(&self.empty.into(), is_main);
     }
 

@@ -36,7 +36,8 @@ fn integers(heap: &mut Heap, first: i64, len: usize) -> Owned<Array> {
 type Step = (u8, usize, usize, usize, usize, bool);
 
 fn run(steps: &[Step], checked: bool) {
-    let mut heap = Heap::new(checked);
+    // SAFETY: no array outlives this function.
+    let mut heap = unsafe { Heap::new(checked) };
     let mut arrays: Vec<_> = (0..NAMES).map(|name| integers(&mut heap, 0, 30 * name)).collect();
     let mut models: Vec<_> = arrays.iter().map(|array| model(array)).collect();
     for (mark, &(kind, to, from, a, b, moves)) in (1000..).step_by(10).zip(steps) {
@@ -85,6 +86,40 @@ fn run(steps: &[Step], checked: bool) {
     arrays.into_iter().for_each(|array| heap.release(array));
     assert!(!checked || heap.blocks.audited() == 1, "only the empty array is left");
     heap.finish(true);
+}
+
+/// Valgrind would find the blocks of both kinds lost.
+#[test]
+fn a_heap_frees_the_objects_that_are_still_held() {
+    // SAFETY: no array outlives this function.
+    let mut heap = unsafe { Heap::new(false) };
+    for len in [1, 100, 200, 5000] {
+        let (left, right) = (heap.run(0, len), heap.run(len as i64, len));
+        let joined = heap.concatenate(left, right);
+        assert!(joined.payloads().iter().copied().eq(0..2 * len as i64));
+    }
+}
+
+#[test]
+fn partitioned_appends_reach_their_rows_in_order() {
+    const ROWS: usize = 9000;
+    for checked in [false, true] {
+        // SAFETY: no array outlives this function.
+        let mut heap = unsafe { Heap::new(checked) };
+        let (mut table, mut expected) = (heap.array(ROWS, true), vec![Vec::new(); ROWS]);
+        (0..ROWS).for_each(|_| super::make::push(&mut table, heap.empty.share().into()));
+        for cell in 0..300_000 {
+            // The first partition gets enough to be drained early.
+            let row = cell * 7919 % if cell % 4 == 0 { ROWS } else { 50 };
+            // SAFETY: the cells are arrays, and nothing else touches the table.
+            table = unsafe { heap.append_later(table, row, cell as i64) };
+            expected[row].push(cell as i64);
+        }
+        heap.drain(&table);
+        assert!(table.cells().map(View::ints).eq(expected.iter().map(|row| Some(&row[..]))));
+        heap.release(table);
+        heap.finish(true);
+    }
 }
 
 proptest! {

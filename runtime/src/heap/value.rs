@@ -15,6 +15,8 @@ pub struct Value {
     pub(super) tag: Tag,
     padding: [u8; 7],
     pub(super) payload: i64,
+    /// The payload may be a pointer, which keeps the value on its thread.
+    pointer: PhantomData<*mut u8>,
 }
 
 offsets!(Value { TAG = tag, PAYLOAD = payload });
@@ -24,7 +26,7 @@ impl Value {
     pub const ABSENT: Self = Self::new(Tag::Absent, 0);
 
     pub(super) const fn new(tag: Tag, payload: i64) -> Self {
-        Self { tag, padding: [0; 7], payload }
+        Self { tag, padding: [0; 7], payload, pointer: PhantomData }
     }
 
     pub fn int(value: i64) -> Self {

@@ -2,6 +2,8 @@
 
 use std::sync::OnceLock;
 
+use super::graph::BLOCK_BITS;
+
 /// Defines `Thresholds`. A row is `name = usual, tiny;`.
 #[macro_export]
 macro_rules! thresholds {
@@ -51,11 +53,17 @@ thresholds! {
     partition_bits = 12, 1;
     /// A partition with this many appends has long rows, and gains nothing from waiting for more.
     partition_appends = 200_000, 5;
-    /// How many appends a page of a partition holds.
-    page_appends = 1638, 2;
+    /// How many appends a page of a partition holds. With ten bytes each, it is no smaller than a slab.
+    page_appends = 1639, 2;
 
     /// How many edges generated code stages before it calls the runtime.
     staged_edges = 2048, 2;
+    /// A block has 2 to this power of nodes, and one bucket for their edges. It may not be more.
+    block_bits = BLOCK_BITS as usize, 2;
+    /// How many edges a bucket encodes at once: a multiple of 8, and no more than this.
+    chunk_edges = 512, 8;
+    /// A chunk is narrow if its targets differ in only so many low bits. It may not be more.
+    narrow_bits = 32 - BLOCK_BITS as usize, 1;
     /// How many edges serial code stores by itself before a thread takes that over.
     logger_edges = 1 << 19, 1;
     /// How many edges go to that thread at once. Waking it costs as much as storing thousands.
@@ -67,6 +75,10 @@ thresholds! {
     giant_bucket = 1 << 22, 5;
     /// A graph with fewer nodes and edges is finished and written by one thread.
     threaded_graph = 1 << 17, 0;
+    /// Rows are flattened for a formatter that takes at least this many numbers at once.
+    flattened_lanes = 2, 1;
+    /// Only rows whose numbers all lie below this are flattened. It may not be more.
+    flattened_numbers = 100_000_000, 8;
     /// How many more bits of an edge without an opposite each pass of the search finds.
     symmetry_bits = 16, 2;
 

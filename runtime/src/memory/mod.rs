@@ -1,13 +1,13 @@
 //! Where all memory comes from. It is counted against a limit, and running out ends the run.
 
-mod arena;
+mod block;
 #[cfg(feature = "executable")]
 mod global;
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::ptr::NonNull;
 
-pub use arena::Arena;
+pub use block::{Block, Bytes};
 
 use crate::report::{Report, Size};
 use crate::stop;
@@ -16,6 +16,7 @@ use crate::system::limits::Capacity;
 use crate::system::malloc;
 use crate::system::pages::{self, HUGE_PAGE};
 
+pub const ALIGNMENT: usize = 16;
 const LARGEST_PAGE: usize = 64 << 10;
 /// Blocks from this size on are mostly the rows of a table, for which small pages cost more than the work.
 const ROWS: usize = 1 << 10;

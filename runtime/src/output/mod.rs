@@ -54,7 +54,7 @@ pub fn write(
     jobs: Vec<Job>,
 ) -> Result<(), Report> {
     let write = |(output, job): (&Output, Job)| {
-        output.fill(graph.threads, |out| job(&mut Writer { graph, parcels: None, schema, out }))
+        output.fill(graph.threads, |out| job(&mut Writer { graph, batches: None, schema, out }))
     };
     commit(outputs, outputs.iter().zip(jobs).map(write).collect::<Result<_, _>>()?)
 }

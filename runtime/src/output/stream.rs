@@ -1,20 +1,24 @@
-//! Writes edges while the program makes them. Each output has a thread that waits for parcels.
+//! Writes edges while the program makes them. Each output has a thread that waits for batches.
 
-use std::sync::Arc;
-use std::sync::mpsc::{self, Receiver, Sender, SyncSender};
+use std::sync::mpsc::{self, Sender};
+use std::sync::{Arc, OnceLock};
 use std::thread::{self, Scope, ScopedJoinHandle};
 
 use super::destination::Pending;
 use super::{Output, commit};
 use crate::fault::Flaw;
 use crate::formats::{self, Format, Schema, Streaming, Writer};
-use crate::graph::{Graph, Named, Parcel};
+use crate::graph::{Batch, Graph, Named, Outlet};
 use crate::report::Report;
 use crate::stop;
+use crate::system::reorder::{Place, Reorder};
 use crate::system::{process, threads};
 
-/// How many parcels may wait for an output.
+/// How many batches may wait for an output.
 const WAITING: usize = 8;
+
+/// The way to the thread of one output.
+type Channel = (&'static Format, Arc<Reorder<Arc<Batch>>>, Place);
 
 /// `run` makes the edges, and drops what it is given to send them with. Files take their places
 /// only if it returns. `empty` has the widths and the threads to write with. `blame` ends the process.
@@ -23,21 +27,28 @@ pub fn stream<T>(
     empty: &Graph,
     schema: &(dyn Fn(&[Named]) -> Schema + Sync),
     blame: &(dyn Fn(Flaw) + Sync),
-    run: impl FnOnce(Box<dyn FnMut(Parcel) + Send>) -> T,
+    run: impl FnOnce(Outlet) -> T,
 ) -> Result<T, Report> {
     thread::scope(|scope| {
-        let (mut senders, mut writers) = (Vec::new(), Vec::new());
+        let (mut channels, mut writers) = (Vec::new(), Vec::new());
+        let labels = Arc::new(OnceLock::<Vec<Named>>::new());
         for output in outputs {
-            let (sender, parcels) = mpsc::sync_channel(WAITING);
-            writers.push(spawn(scope, move || write(output, empty, schema, parcels)));
-            senders.push((output.format, sender));
+            let (batches, labels) = (Arc::new(Reorder::new(WAITING)), labels.clone());
+            channels.push((output.format, batches.clone(), batches.open()));
+            let schema = move || schema(labels.get().map_or(&[], |labels| labels));
+            writers.push(spawn(scope, move || write(output, empty, schema, &batches)));
         }
         // A flaw shows in the middle of the run, so the next run needs another thread.
         let (flaws, found) = mpsc::channel();
         if outputs.iter().any(|output| is_weighted(output.format)) {
             spawn(scope, move || found.into_iter().for_each(blame));
         }
-        let result = run(Box::new(move |parcel| send(&mut senders, &flaws, parcel.into())));
+        let mut wanted = channels.clone();
+        let result = run(Box::new(move |batch, named| {
+            labels.get_or_init(|| named.into());
+            send(&mut wanted, &flaws, batch.into());
+        }));
+        channels.iter().for_each(|(_, batches, place)| _ = batches.send(*place, None));
         let files = writers.into_iter().map(|it| it.join().expect("a panic ends the process"));
         commit(outputs, files.collect()).map(|()| result)
     })
@@ -57,22 +68,18 @@ fn is_weighted(format: &Format) -> bool {
     matches!(format.stream, Streaming::Weighted(_))
 }
 
-fn send(
-    senders: &mut Vec<(&Format, SyncSender<Arc<Parcel>>)>,
-    flaws: &Sender<Flaw>,
-    parcel: Arc<Parcel>,
-) {
-    if let Some((format, _)) = senders.iter().find(|(format, _)| is_weighted(format))
-        && let Err(flaw) = formats::require_weights(&parcel, format.name)
+fn send(channels: &mut Vec<Channel>, flaws: &Sender<Flaw>, batch: Arc<Batch>) {
+    if let Some((format, ..)) = channels.iter().find(|(format, ..)| is_weighted(format))
+        && let Err(flaw) = formats::require_weights(&batch, format.name)
     {
         flaws.send(flaw).expect("a thread waits for it");
         loop {
             thread::park();
         }
     }
-    senders.retain(|(_, sender)| sender.send(parcel.clone()).is_ok());
+    channels.retain(|(_, batches, place)| batches.send(*place, Some(batch.clone())));
     // Only a pipe's reader goes away, and it has had all it wants.
-    if senders.is_empty() {
+    if channels.is_empty() {
         stop::begin();
         process::quit(0);
     }
@@ -81,16 +88,19 @@ fn send(
 fn write(
     output: &Output,
     graph: &Graph,
-    schema: &dyn Fn(&[Named]) -> Schema,
-    parcels: Receiver<Arc<Parcel>>,
+    schema: impl FnOnce() -> Schema,
+    incoming: &Reorder<Arc<Batch>>,
 ) -> Pending {
     let (Streaming::Allowed(write) | Streaming::Weighted(write)) = output.format.stream else {
         unreachable!("the command line has been checked")
     };
-    let mut parcels = parcels.into_iter().peekable();
-    let schema = &schema(parcels.peek().map_or(&[], |first| &first.labels));
+    let mut batches = std::iter::from_fn(|| incoming.receive()).peekable();
+    // The labels are known once the first batch is there.
+    batches.peek();
+    let schema = &schema();
     let file = output.fill(graph.threads, |out| {
-        write(&mut Writer { graph, parcels: Some(&mut parcels), schema, out })
+        write(&mut Writer { graph, batches: Some(&mut batches), schema, out })
     });
+    incoming.abandon();
     file.unwrap_or_else(|report| stop::exit(&report, 1))
 }

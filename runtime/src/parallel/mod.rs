@@ -4,18 +4,16 @@ mod stream;
 mod team;
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use team::Team;
+use team::{Member, Team};
 
-use crate::context::{self, Body, Context, Slots};
+use crate::context::{Context, LoopCall, SplitLoop};
 use crate::graph::{Builder, MAX_NODES};
-use crate::heap::Heap;
 use crate::layout::{Iterations, LoopShape, thresholds};
 use crate::system::budget::BUDGET;
-use crate::system::stack::{self, Stack};
-use crate::system::threads;
+use crate::system::threads::{self, lock};
 
 /// Nodes and edges are added by one thread at a time, which takes about this long for each.
 const NANOSECONDS_TO_ADD: f64 = 4.0;
@@ -33,24 +31,23 @@ struct Pace {
 }
 
 /// One run of one loop.
-struct Loop {
-    body: Body,
+struct Loop<'v> {
+    split: SplitLoop<'v>,
     shape: LoopShape,
-    iterations: Iterations,
-    outer: Slots,
 }
 
 #[inline]
-pub fn run(cx: &mut Context, body: Body, number: usize, counter: [i64; 3]) {
+pub fn run(cx: &mut Context, call: LoopCall) {
     if cx.setting.is_stream && !cx.loops.is_in_stream {
-        return stream::run(cx, body, number, counter);
+        return stream::run(cx, call);
     }
-    run_whole(cx, body, number, counter);
+    run_whole(cx, call);
 }
 
 #[inline]
-fn run_whole(cx: &mut Context, body: Body, number: usize, [start, bound, step]: [i64; 3]) {
+fn run_whole(cx: &mut Context, call: LoopCall) {
     let (manifest, is_alone) = (cx.setting.manifest, cx.setting.threads == Some(1));
+    let (number, [start, bound, step]) = call.arguments();
     let shape = manifest.loops[number];
     let is_long = |count: u64| {
         let least = manifest.thresholds.timed_instructions;
@@ -63,14 +60,13 @@ fn run_whole(cx: &mut Context, body: Body, number: usize, [start, bound, step]: 
         && let Some(iterations) = Iterations::new(shape.comparison, start, bound, step)
         && !has_proved_short(cx, number, iterations.count)
     {
-        let each = Loop { body, shape, iterations, outer: cx.save(Some(shape.outer)) };
-        return each.run(cx, number);
+        return Loop { split: call.split(cx), shape }.run(cx, number, iterations.count);
     }
-    cx.call(body, [0, bound]);
+    call.run(cx);
 }
 
-fn trial(cx: &Context) -> Duration {
-    Duration::from_micros(cx.setting.manifest.thresholds.trial_microseconds as u64)
+fn trial() -> Duration {
+    Duration::from_micros(thresholds().trial_microseconds as u64)
 }
 
 /// Looking at the clock costs as much as a short loop.
@@ -80,23 +76,22 @@ fn has_proved_short(cx: &mut Context, number: usize, count: u64) -> bool {
     count <= *most
 }
 
-impl Loop {
+impl Loop<'_> {
     #[inline(never)]
-    fn run(&self, cx: &mut Context, number: usize) {
-        let (count, began) = (self.iterations.count, Instant::now());
+    fn run(self, cx: &mut Context, number: usize, count: u64) {
+        let began = Instant::now();
         let mut sums = vec![0; self.shape.sums];
         self.run_all(cx, 0..count, &mut sums);
-        if began.elapsed() < trial(cx) {
+        if began.elapsed() < trial() {
             cx.loops.short.resize(cx.setting.manifest.loops.len(), (0, 0));
             cx.loops.short[number] = (100, count.saturating_mul(4));
         }
-        let results = [count as i64].into_iter().chain(sums);
-        cx.integers(1 + self.shape.sums).zip(results).for_each(|(slot, result)| *slot = result);
+        self.split.finish(cx, &sums);
     }
 
     /// Runs ever larger blocks here, until their pace shows that the rest is worth threads.
     fn run_all(&self, cx: &mut Context, mut rest: Range<u64>, sums: &mut [i64]) {
-        if trial(cx).is_zero()
+        if trial().is_zero()
             && self.share_out(cx, &rest, Pace { size: 1, most_frozen: usize::MAX, memory: 0 }, sums)
         {
             return;
@@ -105,7 +100,7 @@ impl Loop {
         while !rest.is_empty() {
             let block = rest.start..rest.start + size.min(rest.end - rest.start);
             let (began, size_before) = (Instant::now(), cx.graph.size());
-            self.run_block(cx, &block, sums);
+            self.split.run(cx, &block, sums);
             let (time, made) = (began.elapsed(), cx.graph.size() - size_before);
             rest.start = block.end;
 
@@ -113,9 +108,9 @@ impl Loop {
             let computes = time.as_nanos() as f64 > NANOSECONDS_TO_ADD * made as f64;
             size = next_size(size, time, 4);
             let least = thresholds().shared_microseconds as f64 * 1e-6;
-            if may_share && (least == 0.0 || time > trial(cx) && left > least && computes) {
+            if may_share && (least == 0.0 || time > trial() && left > least && computes) {
                 // Freezing an object takes some ten nanoseconds, which may be a tenth of the time.
-                let memory = BUDGET.peak().saturating_sub(base).max(cx.heap.spare());
+                let memory = BUDGET.peak().saturating_sub(base);
                 let pace = Pace { size, most_frozen: (left.max(1e-4) * 1e7) as usize, memory };
                 if self.share_out(cx, &rest, pace, sums) {
                     return;
@@ -126,13 +121,6 @@ impl Loop {
         }
     }
 
-    fn run_block(&self, cx: &mut Context, block: &Range<u64>, sums: &mut [i64]) {
-        cx.restore(&self.outer);
-        cx.call(self.body, self.iterations.part(block));
-        let parts = cx.integers(1 + sums.len()).skip(1);
-        sums.iter_mut().zip(parts).for_each(|(sum, part)| *sum = sum.wrapping_add(*part));
-    }
-
     /// Runs the iterations on all threads, unless it cannot. Its frame is large, and no recursion
     /// passes through it twice.
     #[inline(never)]
@@ -140,77 +128,53 @@ impl Loop {
         let Pace { size, most_frozen, memory } = pace;
         let threads = threads::count(cx.setting.threads);
         cx.setting.threads = Some(threads);
-        let (setting, manifest, count) = (cx.setting, cx.setting.manifest, all.end - all.start);
+        let (manifest, count) = (cx.setting.manifest, all.end - all.start);
         let first_node = cx.graph.node_count();
         // A stack for recursion takes a third of what address space there is.
         let has_room = count.saturating_mul(self.shape.nodes as u64) < MAX_NODES - first_node
             && (manifest.recursive_frame == 0 || BUDGET.address_limit() == usize::MAX);
         let helpers = (threads as u64).min(count).saturating_sub(1) as usize;
         let helpers = helpers.min(BUDGET.left() / 2 / (memory + THREAD_MEMORY));
-        cx.restore(&self.outer);
-        let frozen = (has_room && helpers > 0).then(|| cx.freeze(self.shape.outer, most_frozen));
-        let Some(frozen) = frozen.flatten() else { return false };
+        let shared = (has_room && helpers > 0).then(|| self.split.share(cx, most_frozen));
+        let Some(shared) = shared.flatten() else { return false };
 
-        let (slots, mut callers) = (cx.save(None), Vec::new());
-        stack::return_addresses(|address| {
-            callers.push(address);
-            true
-        });
-        let team = Arc::new(Team::new(all.clone(), 1 + helpers, sums.len()));
-        let work = |cx: &mut Context, member: &team::Member| {
-            let (mut size, mut sums) = (size, vec![0; self.shape.sums]);
+        cx.graph.withdraw_thread();
+        let graph = std::mem::replace(&mut cx.graph, Builder::relaying());
+        let team = Arc::new(Team::new(all.clone(), 1 + helpers, graph));
+        // These may be those of a serial loop around this one, and lead to nodes that are still to come.
+        let earlier = std::mem::take(&mut cx.postponed);
+        let (totals, postponed) = (Mutex::new(sums), Mutex::new(Vec::new()));
+        let shape = self.shape;
+        shared.run(cx, helpers, &|cx, split| {
+            let (member, mut size) = (Member::new(team.clone()), size);
+            let (relay, mut sums) = (member.clone(), vec![0; shape.sums]);
+            cx.graph.relay_to(move |fragment| relay.deliver(Some(fragment)));
             cx.loops.is_inside = true;
             while let Some(block) = member.claim(size) {
                 let began = Instant::now();
-                cx.graph
-                    .resume_at(first_node + (block.start - all.start) * self.shape.nodes as u64);
-                self.run_block(cx, &block, &mut sums);
+                cx.graph.resume_at(first_node + (block.start - all.start) * shape.nodes as u64);
+                split.run(cx, &block, &mut sums);
                 cx.graph.flush();
-                member.finish(cx.postponed.take_first());
-                if !trial(cx).is_zero() {
+                member.deliver(None);
+                if let Some(edge) = cx.postponed.take_first() {
+                    lock(&postponed).push((block.start, edge));
+                }
+                if !trial().is_zero() {
                     size = next_size(block.end - block.start, began.elapsed(), 2);
                 }
             }
             cx.loops.is_inside = false;
-            team.add(&sums);
-        };
-        let help = |heap: Heap| {
-            let Ok(stack) = Stack::new(manifest.all_frames, manifest.recursive_frame) else {
-                return heap;
-            };
-            let (member, graph) = Team::join(&team);
-            let mut work = |cx: &mut Context| {
-                cx.restore(&slots);
-                cx.loops.is_in_stream = true;
-                work(cx, &member);
-            };
-            context::within(setting, (graph, heap), stack, &callers, &mut work).1
-        };
+            lock(&totals).iter_mut().zip(sums).for_each(|(all, own)| *all = all.wrapping_add(own));
+        });
 
-        cx.heap.drop_spare();
-        cx.graph.withdraw_thread();
-        let (member, relay) = Team::join(&team);
-        team.hold(std::mem::replace(&mut cx.graph, relay));
-        // These may be those of a serial loop around this one, and lead to nodes that are still to come.
-        let earlier = std::mem::take(&mut cx.postponed);
-        let mut heaps = std::mem::take(&mut cx.loops.heaps);
-        heaps.resize_with(heaps.len().max(1 + helpers), || Heap::new(manifest.check_heap));
-        let busy = heaps.split_off(heaps.len() - helpers);
-        // A cycle that an iteration leaves behind holds frozen objects without being counted.
-        std::mem::swap(&mut cx.heap, &mut heaps[0]);
-        let returned = threads::beside(busy, &help, || work(cx, &member));
-        std::mem::swap(&mut cx.heap, &mut heaps[0]);
-        heaps.extend(returned);
-        heaps.iter_mut().for_each(Heap::drop_spare);
-        cx.loops.heaps = heaps;
-        drop(frozen);
-
-        let (graph, parts, postponed): (Builder, _, _) = team.disband();
-        cx.graph = graph;
-        cx.graph.offer_thread(setting.threads);
-        sums.iter_mut().zip(parts).for_each(|(sum, part)| *sum = sum.wrapping_add(part));
+        // The relay holds the team.
+        cx.graph.relay_to(drop);
+        std::mem::swap(&mut cx.graph, &mut lock(&team.graph));
+        cx.graph.offer_thread(Some(threads));
         cx.postponed = earlier;
-        postponed.into_iter().for_each(|(to, from)| cx.postponed.push(to, from));
+        if let Some(&(_, (to, from))) = lock(&postponed).iter().min() {
+            cx.postponed.push(to, from);
+        }
         true
     }
 }

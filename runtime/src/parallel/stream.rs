@@ -3,12 +3,13 @@
 //! All shards must divide the same loops, so nothing here may depend on a clock or on threads.
 
 use super::{Loop, run_whole};
-use crate::context::{Body, Context};
+use crate::context::{Context, LoopCall};
 use crate::graph::{MAX_NODES, Stream};
 use crate::layout::Iterations;
 
 #[inline(never)]
-pub fn run(cx: &mut Context, body: Body, number: usize, counter @ [start, bound, step]: [i64; 3]) {
+pub fn run(cx: &mut Context, call: LoopCall) {
+    let (number, [start, bound, step]) = call.arguments();
     let (manifest, first_node) = (cx.setting.manifest, cx.graph.node_count());
     let shape = manifest.loops[number];
     let node_after = |done: u64| first_node.saturating_add(done.saturating_mul(shape.nodes as u64));
@@ -25,10 +26,10 @@ pub fn run(cx: &mut Context, body: Body, number: usize, counter @ [start, bound,
     // A loop that runs once does not keep those inside it from being divided.
     cx.loops.is_in_stream = all.is_none_or(|it| it.count > 1);
     match iterations {
-        None => run_whole(cx, body, number, counter),
+        None => run_whole(cx, call),
         Some(iterations) => {
+            let each = Loop { split: call.split(cx), shape };
             if !shape.is_skippable {
-                let each = Loop { body, shape, iterations, outer: cx.save(Some(shape.outer)) };
                 let share = stream(cx).next_share();
                 stream(cx).is_private = true;
                 for block in share.iterations(iterations.count) {
@@ -38,7 +39,7 @@ pub fn run(cx: &mut Context, body: Body, number: usize, counter @ [start, bound,
                 stream(cx).is_private = false;
             }
             cx.graph.resume_at(node_after(iterations.count));
-            cx.integers(1).for_each(|slot| *slot = iterations.count as i64);
+            each.split.finish(cx, &[]);
         }
     }
     cx.loops.is_in_stream = false;

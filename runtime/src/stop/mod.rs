@@ -28,13 +28,13 @@ pub fn prepare(program: &'static Program) {
 }
 
 /// Waits until a fault of this thread would be the first of a serial run.
-pub type Turn = Box<dyn FnOnce()>;
+pub type Wait = Box<dyn FnOnce()>;
 
-thread_local!(static TURN: Cell<Option<Turn>> = const { Cell::new(None) });
+thread_local!(static WAIT: Cell<Option<Wait>> = const { Cell::new(None) });
 
 /// Sets what this thread does before it reports a fault, and gives what it did so far.
-pub fn in_turn(turn: Option<Turn>) -> Option<Turn> {
-    TURN.replace(turn)
+pub fn before_report(wait: Option<Wait>) -> Option<Wait> {
+    WAIT.replace(wait)
 }
 
 /// Makes this thread the one that reports, and gives it memory to word the report with. Any other
@@ -46,7 +46,7 @@ pub fn begin() -> bool {
     if REPORTS.replace(true) {
         return false;
     }
-    if let Some(wait) = in_turn(None) {
+    if let Some(wait) = before_report(None) {
         wait();
     }
     while STOPPING.swap(true, SeqCst) {

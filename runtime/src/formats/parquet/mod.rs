@@ -44,8 +44,8 @@ const MOST_ROWS: u64 = 1 << 19;
 const MOST_CELLS: u64 = 1 << 21;
 /// Some readers number row groups in 16 bits, so a larger table has longer ones.
 const MOST_GROUPS: usize = i16::MAX as usize;
-/// How many parcels of a stream make its first row groups.
-const PARCELS: usize = 8;
+/// How many batches of a stream make its first row groups.
+const BATCHES: usize = 8;
 
 /// The row group that a thread is gathering.
 #[derive(Default)]
@@ -102,18 +102,18 @@ fn write_edges(writer: &mut Writer) -> io::Result<()> {
 }
 
 fn stream_edges(writer: &mut Writer) -> io::Result<()> {
-    let (parcels, schema) = (writer.parcels.take().expect("it is a stream"), writer.schema);
+    let (batches, schema) = (writer.batches.take().expect("it is a stream"), writer.schema);
     // Its length is not known, so groups double after each quarter of the most that there may be.
-    let sizes = (0..).map(|index: usize| PARCELS << (4 * index / MOST_GROUPS).min(3));
-    let groups = sizes.map(|size| parcels.take(size).collect::<Vec<_>>());
+    let sizes = (0..).map(|index: usize| BATCHES << (4 * index / MOST_GROUPS).min(3));
+    let groups = sizes.map(|size| batches.take(size).collect::<Vec<_>>());
     write(
         writer,
         &schema.keys[1..],
         &schema.edge,
         groups.take_while(|it| !it.is_empty()),
         &|group, _, table| {
-            for parcel in group {
-                parcel.each(|from, to, properties| table.push([from, to], properties));
+            for batch in group {
+                batch.each(|from, to, properties| table.push([from, to], properties));
             }
         },
     )

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::parts::Part;
-use super::tape::Player;
-use super::tokens::{self, Scratch};
-use super::{Graph, log};
+use super::flat;
+use crate::graph::Graph;
+use crate::graph::store::chunk;
+use crate::graph::store::parts::Part;
 use crate::layout::graph::BLOCK;
 
 /// What a writer will look at. The rest is left empty.
@@ -18,8 +18,8 @@ pub enum Needs {
     Targets,
     Edges,
     Both,
-    /// [`Rows::tokens`] if the part can have them, and otherwise `Both`.
-    Tokens,
+    /// [`Rows::flattened`] if the part allows that, and otherwise `Both`.
+    Flattened,
 }
 
 pub struct Row<'a> {
@@ -60,8 +60,8 @@ pub struct Rows {
     targets: Vec<u32>,
     spans: Vec<Range<usize>>,
     values: Vec<i64>,
-    /// How many tokens there are, in the place of the targets.
-    tokens: Option<usize>,
+    /// How many entries the flattened rows have, in the place of the targets.
+    flattened: Option<usize>,
 }
 
 impl Rows {
@@ -70,22 +70,24 @@ impl Rows {
         let part = &graph.parts[part];
         self.continues_edges = part.continues_edges;
         (self.opens, self.closes, self.edges_before) = (part.opens, part.closes, part.edges_before);
-        self.first = (part.block * BLOCK + part.sources.start) as u32;
-        let len = if needs == Needs::Properties && !part.opens { 0 } else { part.sources.len() };
+        self.first = part.nodes.start as u32;
+        let len = if needs == Needs::Properties && !part.opens { 0 } else { part.nodes.len() };
 
-        let scratch = Scratch { arities: &mut self.arities, properties: &mut self.properties };
-        let lay_out = || tokens::lay_out(graph, part, scratch, &mut self.targets);
-        self.tokens = (needs == Needs::Tokens).then(lay_out).flatten();
-        if self.tokens.is_some() {
+        let flatten = || {
+            flat::flatten(graph, part, [&mut self.arities, &mut self.properties], &mut self.targets)
+        };
+        self.flattened = (needs == Needs::Flattened).then(flatten).flatten();
+        if self.flattened.is_some() {
             return;
         }
 
         self.arities.clear();
-        if matches!(needs, Needs::Properties | Needs::Both | Needs::Tokens) && part.opens {
-            let block = &graph.blocks[part.block];
+        if matches!(needs, Needs::Properties | Needs::Both | Needs::Flattened) && part.opens {
+            let (block, own) = part.in_block();
+            let block = &graph.blocks[block];
             block.arities.unpack(&mut self.arities);
             block.properties.unpack(&mut self.properties);
-            let skipped: i64 = self.arities.drain(..part.sources.start).sum();
+            let skipped: i64 = self.arities.drain(..own.start).sum();
             self.properties.drain(..skipped as usize);
             self.properties_before = block.properties_before + skipped as u64;
         }
@@ -95,20 +97,20 @@ impl Rows {
         match needs {
             Needs::Properties => {}
             Needs::Degrees => self.count(part),
-            Needs::Targets | Needs::Edges | Needs::Both | Needs::Tokens => self.sort(part),
+            Needs::Targets | Needs::Edges | Needs::Both | Needs::Flattened => self.sort(part),
         }
         self.ends.resize(len, 0);
 
         self.spans.clear();
         self.values.clear();
-        if graph.edge_width > 0 && matches!(needs, Needs::Edges | Needs::Both | Needs::Tokens) {
-            self.play_tapes(part);
+        if graph.edge_width > 0 && matches!(needs, Needs::Edges | Needs::Both | Needs::Flattened) {
+            self.decode_properties(part);
         }
     }
 
     fn count(&mut self, part: &Part) {
         let mut total = 0;
-        self.ends.extend(part.degrees()[part.sources.clone()].iter().map(|degree| {
+        self.ends.extend(part.degrees()[part.positions()].iter().map(|degree| {
             total += degree;
             total
         }));
@@ -116,37 +118,36 @@ impl Rows {
 
     /// A counting sort, which keeps each node's edges in the order they were made.
     fn sort(&mut self, part: &Part) {
-        let count = log::edge_count(&part.log) as usize;
+        let count = chunk::edge_count(&part.log) as usize;
         self.targets.resize(self.targets.len().max(count), 0);
         let mut next = part.degrees();
         let mut total = 0;
-        for slot in &mut next[part.sources.clone()] {
+        for slot in &mut next[part.positions()] {
             total += std::mem::replace(slot, total);
         }
         part.scatter(&mut next, &mut self.targets);
-        self.ends.extend_from_slice(&next[part.sources.clone()]);
+        self.ends.extend_from_slice(&next[part.positions()]);
     }
 
     /// Follows `sort`. The values stay in the order they were made, and only their spans move.
-    fn play_tapes(&mut self, part: &Part) {
+    fn decode_properties(&mut self, part: &Part) {
         let mut next = [0; BLOCK];
-        next[part.sources.start + 1..part.sources.end]
-            .copy_from_slice(&self.ends[..self.ends.len() - 1]);
+        next[part.positions()][1..].copy_from_slice(&self.ends[..self.ends.len() - 1]);
         self.spans.resize(self.counts()[2], 0..0);
         for chunk in &part.log {
-            let mut player = Player::new(chunk.tape.as_deref());
+            let mut decoder = chunk.properties();
             chunk.edges(|edge| {
-                let (slot, start) = (&mut next[log::source(edge)], self.values.len());
-                player.play(&mut self.values);
+                let (slot, start) = (&mut next[edge.position()], self.values.len());
+                decoder.decode(&mut self.values);
                 self.spans[*slot as usize] = start..self.values.len();
                 *slot += 1;
             });
         }
     }
 
-    /// If there are any, the rows are in no other form.
-    pub fn tokens(&self) -> Option<&[u32]> {
-        self.tokens.map(|len| &self.targets[..len])
+    /// If the rows are in this form, they are in no other.
+    pub fn flattened(&self) -> Option<&[u32]> {
+        self.flattened.map(|len| &self.targets[..len])
     }
 
     /// How many properties the edges have together.

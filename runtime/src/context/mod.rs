@@ -1,13 +1,17 @@
 //! The state of one run of the program, which every generated function has a pointer to.
 
-use std::alloc::Layout;
+mod loops;
+
+use std::ops::Range;
 use std::ptr::NonNull;
+
+pub use loops::{Body, LoopCall, SplitLoop};
 
 use crate::connect::{Postponed, Shaped};
 use crate::graph::{Builder, Labels};
-use crate::heap::{Borrowed, Closure, Frozen, Heap, Value, View};
+use crate::heap::{Borrowed, Closure, Heap, Value, View};
 use crate::layout::{Constant, Manifest, Module, Program, offsets};
-use crate::memory;
+use crate::memory::{self, Block};
 use crate::system::{progress, stack::Stack};
 
 /// Enough for the arguments of any runtime call.
@@ -35,17 +39,8 @@ pub struct Loops {
     /// that is taken on trust.
     pub short: Vec<(u32, u64)>,
     /// Those of the threads that have helped.
-    pub heaps: Vec<Heap>,
+    heaps: Vec<Heap>,
 }
-
-/// The function of a parallel loop, which takes how many iterations to skip, and the bound of its
-/// counter. Only generated code can make one.
-#[derive(Clone, Copy)]
-#[repr(transparent)]
-pub struct Body(unsafe extern "C" fn(*mut Context, i64, i64));
-
-/// A copy of a context's slots, whose objects stay with that context.
-pub struct Slots(Vec<[i64; 2]>);
 
 /// The fields that generated code touches most come first, where their offsets are short.
 #[repr(C)]
@@ -59,7 +54,7 @@ pub struct Context<'a> {
     pub setting: Setting<'a>,
     pub loops: Loops,
     pub labels: Labels<'a>,
-    /// Those of the edges that are being made.
+    /// Those of the node or the edges that are being made.
     properties: Vec<i64>,
     slots: NonNull<Value>,
 }
@@ -98,78 +93,50 @@ impl<'a> Context<'a> {
         }
     }
 
-    /// The first transfer slots, in which generated code has lent values.
-    pub fn borrowed(&self, count: usize) -> &[Borrowed<'_>] {
-        assert!(count <= self.setting.manifest.transfer_slots);
-        // SAFETY: the slots exist, and `Borrowed` has the layout of `Value`.
+    /// The first transfer slots.
+    ///
+    /// # Safety
+    /// Generated code has lent so many values there, for `'v`.
+    pub unsafe fn lent<'v>(&self, count: usize) -> &'v [Borrowed<'v>] {
+        // SAFETY: the slots exist, behind the context, and `Borrowed` has the layout of `Value`.
         unsafe { std::slice::from_raw_parts(self.slots.as_ptr().cast(), count) }
     }
 
-    /// The graph, for edges whose properties generated code has put in the first transfer slots.
+    /// The graph, and the properties that generated code has put in the first transfer slots.
+    #[inline]
+    pub fn graph_and_properties(&mut self, count: usize) -> (&mut Builder, &[i64]) {
+        assert!(count <= self.setting.manifest.transfer_slots);
+        // SAFETY: the slots exist, and no payload is taken for a pointer.
+        let lent = unsafe { self.lent(count) };
+        self.properties.clear();
+        self.properties.extend(lent.iter().map(|value| value.payload()));
+        (&mut self.graph, &self.properties)
+    }
+
     #[inline]
     pub fn shaped(&mut self, shape: u64) -> Shaped<'_> {
-        let mut properties = std::mem::take(&mut self.properties);
-        properties.clear();
-        properties.extend(self.borrowed(shape as usize / 2).iter().map(|value| value.payload()));
-        self.properties = properties;
-        Shaped { graph: &mut self.graph, properties: &self.properties, is_link: shape % 2 == 1 }
+        let (graph, properties) = self.graph_and_properties(shape as usize / 2);
+        Shaped { graph, properties, is_link: shape % 2 == 1 }
     }
 
-    pub fn heap_and_borrowed(&mut self, count: usize) -> (&mut Heap, &[Borrowed<'_>]) {
-        assert!(count <= self.setting.manifest.transfer_slots);
-        // SAFETY: the slots exist, behind the context, and `Borrowed` has the layout of `Value`.
-        (&mut self.heap, unsafe { std::slice::from_raw_parts(self.slots.as_ptr().cast(), count) })
-    }
-
-    /// Moves a value out of a slot that owns one.
-    pub fn take(&mut self, slot: usize) -> Value {
-        assert!(slot < self.setting.manifest.transfer_slots + self.setting.manifest.global_slots);
-        // SAFETY: the slot exists, and memory starts out as unset values.
+    /// Moves a value out of a slot.
+    ///
+    /// # Safety
+    /// The slot exists, and owns its value.
+    pub unsafe fn take(&mut self, slot: usize) -> Value {
+        // SAFETY: as the caller promised.
         unsafe { self.slots.add(slot).replace(Value::ABSENT) }
     }
-}
 
-impl Context<'_> {
-    /// The transfer slots, and then the globals.
-    fn words(&mut self) -> &mut [[i64; 2]] {
-        let count = self.setting.manifest.transfer_slots + self.setting.manifest.global_slots;
-        // SAFETY: the slots exist, and a value is two words.
-        unsafe { std::slice::from_raw_parts_mut(self.slots.as_ptr().cast(), count) }
-    }
-
-    /// A copy of the first so many slots, or of all.
-    pub fn save(&mut self, count: Option<usize>) -> Slots {
-        let words = self.words();
-        Slots(words[..count.unwrap_or(words.len())].to_vec())
-    }
-
-    pub fn restore(&mut self, slots: &Slots) {
-        self.words()[..slots.0.len()].copy_from_slice(&slots.0);
-    }
-
-    /// The payloads of the first transfer slots, where a loop leaves integers.
-    pub fn integers(&mut self, count: usize) -> impl Iterator<Item = &mut i64> {
-        self.words()[..count].iter_mut().map(|[_, payload]| payload)
-    }
-
-    /// Freezes what a loop can reach: the values in the first transfer slots, and the globals.
-    pub fn freeze(&self, outer: usize, most: usize) -> Option<Frozen> {
+    /// The slots of the global variables.
+    fn globals(&self) -> Range<usize> {
         let Manifest { transfer_slots, global_slots, .. } = *self.setting.manifest;
-        let slots = (0..outer).chain(transfer_slots..transfer_slots + global_slots);
-        // SAFETY: these slots hold values, and a vacant global is unset.
-        Frozen::new(slots.map(|slot| unsafe { self.slots.add(slot).cast().read() }), most)
-    }
-
-    /// What it takes from outside must be in the transfer slots.
-    #[inline]
-    pub fn call(&mut self, body: Body, [start, bound]: [i64; 2]) {
-        // SAFETY: generated code has given the function, for a context like this one.
-        unsafe { body.0(self, start, bound) }
+        transfer_slots..transfer_slots + global_slots
     }
 }
 
 /// Does work with a new context, on a stack of its own. `callers` are for faults to show.
-pub fn within<'a>(
+fn within<'a>(
     setting: Setting<'a>,
     (graph, heap): (Builder, Heap),
     stack: Stack,
@@ -177,10 +144,9 @@ pub fn within<'a>(
     work: &mut dyn FnMut(&mut Context<'a>),
 ) -> (Builder, Heap, Labels<'a>) {
     let slot_count = setting.manifest.transfer_slots + setting.manifest.global_slots;
-    let size = Context::SLOTS + slot_count * size_of::<Value>();
-    let layout = Layout::from_size_align(size, align_of::<Context>()).expect("the slots fit");
-    let block = memory::allocate_zeroed(layout, "variables");
-    let mut pointer = block.cast::<Context>();
+    let block = Block::zeroed(Context::SLOTS + slot_count * size_of::<Value>(), "variables");
+    let mut pointer = block.start().cast::<Context>();
+    const { assert!(align_of::<Context>() <= memory::ALIGNMENT) };
 
     // SAFETY: the block has room for the context and its slots, and is freed only after the
     // context has been moved out again.
@@ -195,23 +161,22 @@ pub fn within<'a>(
             loops: Loops::default(),
             labels: Labels::new(&setting.manifest.description),
             properties: Vec::new(),
-            slots: block.add(Context::SLOTS).cast(),
+            slots: block.start().add(Context::SLOTS).cast(),
         });
         stack.run(callers, &mut || work(pointer.as_mut()));
         let Context { graph, heap, labels, loops, .. } = pointer.read();
-        memory::free(block, layout);
         loops.heaps.into_iter().for_each(|heap| heap.finish(false));
         (graph, heap, labels)
     }
 }
 
-/// Runs the program from start to end, adding to the graph.
+/// Runs the program from start to end, adding to the graph. All else that it made is then freed.
 pub fn run<'a>(program: &Program, setting: Setting<'a>, graph: Builder) -> (Builder, Labels<'a>) {
-    let Manifest { transfer_slots, global_slots, all_frames, recursive_frame, .. } =
-        *setting.manifest;
+    let Manifest { all_frames, recursive_frame, .. } = *setting.manifest;
     let stack = Stack::new(all_frames, recursive_frame)
         .unwrap_or_else(|shortage| memory::exhausted(shortage, "the stack"));
-    let heap = Heap::new(setting.manifest.check_heap);
+    // SAFETY: only generated code gets its objects, and that has returned before the heap is dropped.
+    let heap = unsafe { Heap::new(setting.manifest.check_heap) };
     let (graph, heap, labels) = within(setting, (graph, heap), stack, &[], &mut |cx| {
         cx.graph.offer_thread(setting.threads);
         let pointer = std::ptr::from_mut(cx);
@@ -220,8 +185,9 @@ pub fn run<'a>(program: &Program, setting: Setting<'a>, graph: Builder) -> (Buil
             let nodes = pointer.byte_add(Context::NODE_COUNT).cast();
             progress::watching(nodes, || (program.main)(pointer.cast()));
         }
-        for slot in transfer_slots..transfer_slots + global_slots {
-            let value = cx.take(slot);
+        for slot in cx.globals() {
+            // SAFETY: a global owns its value, and a vacant one is unset.
+            let value = unsafe { cx.take(slot) };
             cx.heap.release(value);
         }
         cx.graph.withdraw_thread();

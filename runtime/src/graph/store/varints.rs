@@ -1,13 +1,10 @@
 //! The properties of a chunk's edges, in a byte or two for each small number.
 //!
-//! A tape is a series of runs: a byte that counts edges, how many properties each of them has, and
-//! then the values. Numbers take seven bits to a byte. Edges beyond the tape's end have none.
-
-/// A finished tape.
-pub struct Tape(Box<[u8]>);
+//! This varint column is a series of runs: a byte that counts edges, how many properties each of them
+//! has, and then the values. Numbers take seven bits to a byte. Edges beyond its end have none.
 
 #[derive(Default)]
-pub struct Recorder {
+pub struct Encoder {
     bytes: Vec<u8>,
     /// Where the last run's count is, and how many properties its edges have.
     run: usize,
@@ -15,10 +12,10 @@ pub struct Recorder {
     edges: usize,
 }
 
-impl Recorder {
+impl Encoder {
     /// Gives properties to the edge at that position. Those that were passed over have none.
     #[inline]
-    pub fn record(&mut self, position: usize, properties: &[i64]) {
+    pub fn encode(&mut self, position: usize, properties: &[i64]) {
         while self.edges < position {
             self.count(0);
         }
@@ -51,41 +48,31 @@ impl Recorder {
         self.bytes.push(value as u8);
     }
 
-    /// What has been recorded, if anything. The next position is 0 again.
-    pub fn take(&mut self) -> Option<Box<Tape>> {
-        let tape = (self.edges > 0).then(|| Box::new(Tape(self.bytes[..].into())));
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    pub fn clear(&mut self) {
         self.bytes.clear();
         (self.run, self.edges) = (0, 0);
-        tape
-    }
-}
-
-/// Visits edges, each with the properties that the tape has for it.
-#[inline]
-pub fn play_along(edges: &[u64], tape: Option<&Tape>, mut visit: impl FnMut(u64, &[i64])) {
-    let (mut player, mut properties) = (Player::new(tape), Vec::new());
-    for &edge in edges {
-        properties.clear();
-        player.play(&mut properties);
-        visit(edge, &properties);
     }
 }
 
 /// Gives the properties of one edge after another.
-pub struct Player<'a> {
+pub struct Decoder<'a> {
     rest: &'a [u8],
     left_in_run: u8,
     arity: u64,
 }
 
-impl<'a> Player<'a> {
-    pub fn new(tape: Option<&'a Tape>) -> Self {
-        Self { rest: tape.map_or(&[], |tape| &tape.0), left_in_run: 0, arity: 0 }
+impl<'a> Decoder<'a> {
+    pub fn new(column: &'a [u8]) -> Self {
+        Self { rest: column, left_in_run: 0, arity: 0 }
     }
 
     /// Adds the next edge's properties to `values`.
     #[inline]
-    pub fn play(&mut self, values: &mut Vec<i64>) {
+    pub fn decode(&mut self, values: &mut Vec<i64>) {
         if self.left_in_run == 0 {
             let Some(&count) = self.rest.split_off_first() else { return };
             (self.left_in_run, self.arity) = (count, self.number());
@@ -118,21 +105,21 @@ mod tests {
 
     use super::*;
 
-    fn tape_of(edges: &[Vec<i64>]) -> Option<Box<Tape>> {
-        let mut recorder = Recorder::default();
-        recorder.record(3, &[1, 2]);
-        recorder.take();
+    fn column_of(edges: &[Vec<i64>]) -> Vec<u8> {
+        let mut encoder = Encoder::default();
+        encoder.encode(3, &[1, 2]);
+        encoder.clear();
         for (position, properties) in edges.iter().enumerate().filter(|(_, it)| !it.is_empty()) {
-            recorder.record(position, properties);
+            encoder.encode(position, properties);
         }
-        recorder.take()
+        encoder.bytes
     }
 
     #[test]
     fn a_small_property_takes_a_byte_and_none_takes_nothing() {
         let edges: Vec<_> = (0..510).map(|index| vec![index % 128 - 64]).collect();
-        assert_eq!(tape_of(&edges).unwrap().0.len(), 510 + 2 * 2);
-        assert!(tape_of(&vec![Vec::new(); 510]).is_none());
+        assert_eq!(column_of(&edges).len(), 510 + 2 * 2);
+        assert!(column_of(&vec![Vec::new(); 510]).is_empty());
     }
 
     proptest! {
@@ -144,11 +131,11 @@ mod tests {
                     vec![values.iter().map(|(bits, shift)| bits >> shift).collect(); *count]
                 })
                 .collect();
-            let tape = tape_of(&edges);
-            let mut player = Player::new(tape.as_deref());
+            let column = column_of(&edges);
+            let mut decoder = Decoder::new(&column);
             for expected in &edges {
                 let mut values = Vec::new();
-                player.play(&mut values);
+                decoder.decode(&mut values);
                 prop_assert_eq!(&values, expected);
             }
         }

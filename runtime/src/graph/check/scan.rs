@@ -1,30 +1,10 @@
 //! Questions about all edges of a finished graph, answered on all threads and with no sorting.
 
-use std::fmt;
-
-use super::parts::Part;
+use super::simple;
 use super::symmetry::{self, Search};
-use super::{Graph, simple};
+use crate::graph::store::parts::Part;
+use crate::graph::{Graph, Witness};
 use crate::system::threads;
-
-/// An edge that a message is about.
-pub struct Edge {
-    pub from: u32,
-    pub to: u32,
-    pub properties: Vec<i64>,
-}
-
-impl fmt::Display for Edge {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let properties: Vec<_> = self.properties.iter().map(i64::to_string).collect();
-        write!(f, "the edge from {} to {}", self.from, self.to)?;
-        if properties.is_empty() {
-            Ok(())
-        } else {
-            write!(f, " with {{{}}}", properties.join(", "))
-        }
-    }
-}
 
 impl Graph {
     fn each_part<R: Send>(&self, answer: impl Fn(&Part) -> R + Sync) -> impl Iterator<Item = R> {
@@ -42,12 +22,12 @@ impl Graph {
     }
 
     /// The first such edge, in the order of the output.
-    pub fn find(&self, wanted: &(dyn Fn(u32, u32, &[i64]) -> bool + Sync)) -> Option<Edge> {
+    pub fn find(&self, wanted: &(dyn Fn(u32, u32, &[i64]) -> bool + Sync)) -> Option<Witness> {
         let firsts = self.each_part(|part| {
-            let mut first: Option<Edge> = None;
+            let mut first: Option<Witness> = None;
             part.each(|from, to, properties| {
                 if wanted(from, to, properties) && first.as_ref().is_none_or(|it| from < it.from) {
-                    first = Some(Edge { from, to, properties: properties.into() });
+                    first = Some(Witness { from, to, properties: properties.into() });
                 }
             });
             first
@@ -62,7 +42,7 @@ impl Graph {
     }
 
     /// An edge that has no opposite of its own. The graph is whole, and not a shard.
-    pub fn unmatched(&self) -> Option<Edge> {
+    pub fn unmatched(&self) -> Option<Witness> {
         if self.sum(symmetry::term) == 0 {
             return None;
         }

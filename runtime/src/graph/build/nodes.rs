@@ -2,10 +2,9 @@
 
 use std::ops::Range;
 
-use super::packed::Packed;
+use crate::graph::store::packed::Packed;
 use crate::layout::graph::{BLOCK, INLINE_PROPERTIES};
-use crate::layout::offsets;
-use crate::memory::Arena;
+use crate::layout::{offsets, thresholds};
 
 #[derive(Default)]
 pub struct Block {
@@ -29,7 +28,6 @@ pub struct Nodes {
     kept: Range<u64>,
     width: u32,
     property_count: u64,
-    arena: Arena,
     arities: [u32; BLOCK],
 }
 
@@ -41,7 +39,7 @@ impl Nodes {
         let mut staged = vec![0; BLOCK * INLINE_PROPERTIES];
         Self {
             count: 0,
-            pause: BLOCK as u64,
+            pause: 1 << thresholds().block_bits,
             cursor: staged.as_mut_ptr().expose_provenance(),
             first_staged: 0,
             staged,
@@ -49,7 +47,6 @@ impl Nodes {
             kept,
             width: 0,
             property_count: 0,
-            arena: Arena::new("nodes"),
             arities: [0; BLOCK],
         }
     }
@@ -69,6 +66,11 @@ impl Nodes {
         if (self.count..self.pause).contains(&node) {
             self.pause = node + 1;
         }
+    }
+
+    fn staged_nodes(&self) -> Range<usize> {
+        let start = self.first_staged as usize % BLOCK;
+        start..start + (self.count - self.first_staged) as usize
     }
 
     fn staged_len(&self) -> usize {
@@ -91,29 +93,29 @@ impl Nodes {
     /// Forgets the staged nodes, and numbers the next from here.
     pub fn resume_at(&mut self, count: u64) {
         (self.count, self.first_staged) = (count, count);
-        self.pause = (count + 1).next_multiple_of(BLOCK as u64);
+        self.pause = (count + 1).next_multiple_of(1 << thresholds().block_bits);
         self.cursor = self.staged.as_mut_ptr().expose_provenance();
     }
 
     /// Takes the staged nodes away: how many properties each has, and all those.
     pub fn drain(&mut self) -> (Vec<u32>, Vec<i64>) {
-        let arities = &self.arities[self.first_staged as usize % BLOCK..];
-        let arities = arities[..(self.count - self.first_staged) as usize].to_vec();
+        let arities = self.arities[self.staged_nodes()].to_vec();
         let properties = self.staged[..self.staged_len()].to_vec();
         self.resume_at(self.count);
         (arities, properties)
     }
 
-    /// Packs the staged nodes, of which there are `len`.
-    pub fn seal(&mut self, len: usize) {
-        let (arities, properties) = (&self.arities[..len], &self.staged[..self.staged_len()]);
+    /// Packs the staged nodes.
+    pub fn seal(&mut self) {
+        let (arities, properties) =
+            (&self.arities[self.staged_nodes()], &self.staged[..self.staged_len()]);
         if arities.iter().fold(0, |bits, arity| bits | arity) > self.width {
             self.width = arities.iter().copied().fold(self.width, u32::max);
         }
         let mut block = Block { properties_before: self.property_count, ..Block::default() };
-        if self.count - (len as u64) < self.kept.end && self.kept.start < self.count {
-            block.arities = Packed::new(arities, &mut self.arena);
-            block.properties = Packed::new(properties, &mut self.arena);
+        if self.first_staged < self.kept.end && self.kept.start < self.count {
+            block.arities = Packed::new(arities);
+            block.properties = Packed::new(properties);
             self.property_count += properties.len() as u64;
         }
         self.blocks.push(block);
@@ -122,7 +124,7 @@ impl Nodes {
 
     /// The nodes that were kept, all blocks, and the most properties that any node has.
     pub fn finish(mut self) -> (Range<u64>, Vec<Block>, usize) {
-        self.seal(self.count as usize % BLOCK);
+        self.seal();
         (self.kept.start..self.kept.end.min(self.count), self.blocks, self.width as usize)
     }
 }

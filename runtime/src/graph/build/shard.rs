@@ -34,14 +34,17 @@ impl Shard {
 
 /// How many edges leave each group of `1 << shift` consecutive nodes.
 #[derive(Default)]
-pub struct Census {
+pub struct DegreeHistogram {
     edges: Vec<u64>,
     shift: u32,
+    /// The groups reach every node below this.
+    covered: u64,
 }
 
-impl Census {
-    /// Makes the groups reach every node below `end`.
-    pub fn cover(&mut self, end: u64) {
+impl DegreeHistogram {
+    #[cold]
+    fn cover(&mut self, end: u64) {
+        self.covered = self.covered.max(end);
         while end >> self.shift > thresholds().histogram_groups as u64 {
             self.edges = self.edges.chunks(2).map(|pair| pair.iter().sum()).collect();
             self.shift += 1;
@@ -50,9 +53,12 @@ impl Census {
         self.edges.resize(self.edges.len().max(groups), 0);
     }
 
-    /// Counts an edge by its source, which has been covered.
+    /// Counts an edge by its source.
     #[inline]
     pub fn count(&mut self, source: u64) {
+        if source >= self.covered {
+            self.cover((source + 1).next_multiple_of(1 << thresholds().block_bits));
+        }
         self.edges[(source >> self.shift) as usize] += 1;
     }
 

@@ -1,6 +1,6 @@
 //! Cycles, components and degrees of a whole graph, each in linear time and with no recursion.
 
-use super::Graph;
+use crate::graph::Graph;
 
 #[derive(Clone, Copy)]
 pub enum Direction {

@@ -7,7 +7,7 @@
 use std::cmp::Ordering;
 use std::collections::BTreeMap;
 
-use super::Edge;
+use crate::graph::Witness;
 use crate::layout::thresholds;
 
 /// A bijection in which every bit of the result depends on every bit of the argument.
@@ -61,7 +61,7 @@ impl Search {
     }
 
     /// Ends a pass, and gives the edge if that was the last.
-    pub fn conclude(&mut self) -> Option<Edge> {
+    pub fn conclude(&mut self) -> Option<Witness> {
         if self.unknown > 0 {
             let step = self.unknown.min(thresholds().symmetry_bits as u32);
             let next = self.sums.iter().position(|&sum| sum != 0).expect("the total is not 0");
@@ -77,7 +77,7 @@ impl Search {
                 Ordering::Greater => (low, high),
                 Ordering::Less => (high, low),
             };
-            Some(Edge { from, to, properties: properties.clone() })
+            Some(Witness { from, to, properties: properties.clone() })
         });
         Some(unmatched.expect("the pair's sum is not 0"))
     }
@@ -110,7 +110,7 @@ mod tests {
 
             if !symmetric {
                 let mut search = Search::new(2 * u64::from(stride) + 1);
-                let Edge { from, to, properties } = (0..5).find_map(|_| {
+                let Witness { from, to, properties } = (0..5).find_map(|_| {
                     all.iter().for_each(|(u, v, it)| search.see(*u, *v, it));
                     search.conclude()
                 }).unwrap();

@@ -2,9 +2,10 @@
 //!
 //! The functions take a group: one part, or all those that share a node.
 
-use super::log;
-use super::parts::Part;
 use super::symmetry::mix;
+use crate::graph::store::buckets::Buckets;
+use crate::graph::store::chunk;
+use crate::graph::store::parts::Part;
 
 /// The edges of a group that have been met.
 enum Seen {
@@ -19,7 +20,8 @@ impl Seen {
         if let [part] = group {
             return Self::Pairs(vec![
                 0;
-                (2 * log::edge_count(&part.log) as usize).next_power_of_two()
+                (2 * chunk::edge_count(&part.log) as usize)
+                    .next_power_of_two()
             ]);
         }
         let mut highest = 0;
@@ -51,12 +53,15 @@ impl Seen {
 pub fn simplify(group: &mut [Part]) {
     let mut seen = Seen::new(group);
     for part in group {
-        for chunk in &mut part.log {
-            chunk.retain(|edge| {
-                let (from, to) = log::ends(edge, part.block);
-                seen.admit(from, to)
+        let mut kept = Buckets::default();
+        for chunk in std::mem::take(&mut part.log) {
+            chunk.each(|edge, properties| {
+                if seen.admit(edge.source(), edge.target()) {
+                    kept.push(0, edge, properties);
+                }
             });
         }
+        part.log = kept.finish(1).remove(0);
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::memory::Arena;
+use crate::memory::Bytes;
 
 #[derive(Default)]
 pub struct Packed {
@@ -10,11 +10,11 @@ pub struct Packed {
     /// The high bytes, which all the integers share.
     base: i64,
     width: usize,
-    bytes: &'static [u8],
+    bytes: Option<Bytes>,
 }
 
 impl Packed {
-    pub fn new<T: Copy + Into<i64>>(values: &[T], arena: &mut Arena) -> Self {
+    pub fn new<T: Copy + Into<i64>>(values: &[T]) -> Self {
         let first = values.first().map_or(0, |&first| first.into());
         let differing = values.iter().fold(0, |bits, &value| bits | (value.into() ^ first)) as u64;
         let width = match differing {
@@ -24,14 +24,13 @@ impl Packed {
             0x1_0000..0x1_0000_0000 => 4,
             _ => 8,
         };
-        let bytes = arena.take(values.len() * width);
-        match width {
-            0 => {}
-            1 => pack::<1, T>(values, bytes),
-            2 => pack::<2, T>(values, bytes),
-            4 => pack::<4, T>(values, bytes),
-            _ => pack::<8, T>(values, bytes),
-        }
+        let bytes = match width {
+            0 => None,
+            1 => pack::<1, T>(values),
+            2 => pack::<2, T>(values),
+            4 => pack::<4, T>(values),
+            _ => pack::<8, T>(values),
+        };
         let base = first & (-1_i64).unbounded_shl(8 * width as u32);
         Self { len: values.len(), base, width, bytes }
     }
@@ -64,7 +63,8 @@ impl Packed {
     }
 
     fn unpack_as<const WIDTH: usize>(&self, values: &mut Vec<i64>) {
-        values.extend(self.bytes.as_chunks::<WIDTH>().0.iter().map(|low| {
+        let bytes = self.bytes.as_deref().unwrap_or_default();
+        values.extend(bytes.as_chunks::<WIDTH>().0.iter().map(|low| {
             let mut word = [0; 8];
             word[..WIDTH].copy_from_slice(low);
             self.base | i64::from_le_bytes(word)
@@ -72,10 +72,12 @@ impl Packed {
     }
 }
 
-fn pack<const WIDTH: usize, T: Copy + Into<i64>>(values: &[T], bytes: &mut [u8]) {
+fn pack<const WIDTH: usize, T: Copy + Into<i64>>(values: &[T]) -> Option<Bytes> {
+    let mut bytes = Bytes::new(values.len() * WIDTH, "nodes");
     for (low, &value) in bytes.as_chunks_mut::<WIDTH>().0.iter_mut().zip(values) {
         low.copy_from_slice(&value.into().to_le_bytes()[..WIDTH]);
     }
+    Some(bytes)
 }
 
 #[cfg(test)]
@@ -89,7 +91,7 @@ mod tests {
         fn round_trips(base: i64, shift in 0..64_u32, noise: Vec<u64>) {
             let values: Vec<i64> = noise.iter().map(|bits| base ^ (bits >> shift) as i64).collect();
             let mut unpacked = vec![7];
-            Packed::new(&values, &mut Arena::new("a test")).unpack(&mut unpacked);
+            Packed::new(&values).unpack(&mut unpacked);
             prop_assert_eq!(unpacked, values);
         }
     }

@@ -1,46 +1,22 @@
-//! `--stream`: edges leave in the order in which they are made, a parcel at a time.
+//! `--stream`: edges leave in the order in which they are made, a batch at a time.
+//!
+//! A batch ends at fixed counts and at nothing else, so its bounds are the same on any threads.
 
-use std::sync::Arc;
-
-use super::tape::{self, Tape};
-use super::{Named, Shard, batch, symmetry};
+use crate::graph::check::symmetry;
+use crate::graph::edge::{Batch, Edge, Properties};
+use crate::graph::{Named, Shard};
 use crate::layout::thresholds;
 use crate::report::Report;
 use crate::stop;
-use crate::system::progress;
 
-#[derive(Default)]
-pub struct Parcel {
-    /// Each is a [`batch::word`].
-    edges: Vec<u64>,
-    /// Where each edge's properties end, as far as the last edge that has any.
-    ends: Vec<u32>,
-    properties: Vec<i64>,
-    /// For each property of edges. They are the same in all parcels.
-    pub labels: Arc<[Named]>,
-}
-
-impl Parcel {
-    /// Visits the source, the target and the properties of each edge.
-    #[inline(always)]
-    pub fn each(&self, mut visit: impl FnMut(u32, u32, &[i64])) {
-        let (described, plain) = self.edges.split_at(self.ends.len());
-        let mut start = 0;
-        for (&edge, &end) in described.iter().zip(&self.ends) {
-            let own = std::mem::replace(&mut start, end as usize)..end as usize;
-            let (from, to) = batch::ends(edge);
-            visit(from, to, &self.properties[own]);
-        }
-        for (from, to) in plain.iter().copied().map(batch::ends) {
-            visit(from, to, &[]);
-        }
-    }
-}
+/// It is also given the labels of each property of edges, which are the same every time.
+pub type Outlet = Box<dyn FnMut(Batch, &[Named]) + Send>;
 
 pub struct Stream {
-    parcel: Parcel,
-    send: Box<dyn FnMut(Parcel) + Send>,
-    /// Whether a parcel has left.
+    batch: Batch,
+    labels: Vec<Named>,
+    outlet: Outlet,
+    /// Whether a batch has left.
     has_begun: bool,
     /// Whether a link is sent once.
     undirected: bool,
@@ -59,15 +35,12 @@ pub struct Stream {
 }
 
 impl Stream {
-    pub fn new(
-        shard: Option<Shard>,
-        undirected: bool,
-        send: impl FnMut(Parcel) + Send + 'static,
-    ) -> Self {
+    pub fn new(shard: Option<Shard>, undirected: bool, outlet: Outlet) -> Self {
         let shard = shard.unwrap_or(Shard { index: 0, count: 1 });
         Self {
-            parcel: Parcel::default(),
-            send: Box::new(send),
+            batch: Batch::default(),
+            labels: Vec::new(),
+            outlet,
             has_begun: false,
             undirected,
             asymmetry: 0,
@@ -97,25 +70,25 @@ impl Stream {
                     .note("help", "move `graph edge` above the statements that make edges"),
             );
         }
-        self.parcel.labels = labels.into();
+        self.labels = labels.into();
     }
 
-    pub(super) fn extend(&mut self, mut edges: &[u64], tape: Option<&Tape>) {
-        if tape.is_none() && self.is_private && !self.undirected {
+    pub(super) fn extend(&mut self, mut edges: &[Edge], properties: &Properties) {
+        if properties.count() == 0 && self.is_private && !self.undirected {
             self.edge_count += edges.len() as u64;
             while !edges.is_empty() {
-                let room = thresholds().stream_edges - self.parcel.edges.len();
-                self.parcel.edges.extend(edges.split_off(..room.min(edges.len())).unwrap_or(&[]));
+                let room = thresholds().stream_edges - self.batch.edges.len();
+                self.batch.edges.extend(edges.split_off(..room.min(edges.len())).unwrap_or(&[]));
                 self.send_if_full();
             }
             return;
         }
-        tape::play_along(edges, tape, |edge, properties| self.add(edge, properties));
+        properties.each(edges, |edge, values| self.add(edge, values));
     }
 
     #[inline]
-    fn add(&mut self, edge: u64, properties: &[i64]) {
-        let (from, to) = batch::ends(edge);
+    fn add(&mut self, edge: Edge, properties: &[i64]) {
+        let (from, to) = (edge.source(), edge.target());
         let is_written = !self.undirected || from <= to;
         if !self.is_private {
             // The halves that are not written take no turn, or one shard might get only those.
@@ -132,21 +105,16 @@ impl Stream {
             self.asymmetry = self.asymmetry.wrapping_add(symmetry::term(from, to, properties));
         }
         if is_written {
-            let parcel = &mut self.parcel;
-            if !properties.is_empty() {
-                parcel.ends.resize(parcel.edges.len(), parcel.properties.len() as u32);
-                parcel.properties.extend(properties);
-                parcel.ends.push(parcel.properties.len() as u32);
-            }
-            parcel.edges.push(edge);
+            self.batch.properties.set(self.batch.edges.len(), properties);
+            self.batch.edges.push(edge);
             self.send_if_full();
         }
     }
 
     #[inline]
     fn send_if_full(&mut self) {
-        if self.parcel.edges.len() == thresholds().stream_edges
-            || self.parcel.properties.len() >= thresholds().stream_properties
+        if self.batch.edges.len() == thresholds().stream_edges
+            || self.batch.properties.count() >= thresholds().stream_properties
         {
             self.send();
         }
@@ -154,12 +122,9 @@ impl Stream {
 
     /// It has to follow the last edge, even if there is none.
     pub fn send(&mut self) {
-        let (edges, labels) =
-            (Vec::with_capacity(thresholds().stream_edges), self.parcel.labels.clone());
-        let full =
-            std::mem::replace(&mut self.parcel, Parcel { edges, labels, ..Parcel::default() });
-        progress::add_edges(full.edges.len());
+        let next =
+            Batch { edges: Vec::with_capacity(thresholds().stream_edges), ..Batch::default() };
         self.has_begun = true;
-        (self.send)(full);
+        (self.outlet)(std::mem::replace(&mut self.batch, next), &self.labels);
     }
 }
