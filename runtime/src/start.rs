@@ -9,7 +9,7 @@ use crate::job::Job;
 use crate::layout::{Manifest, Program};
 use crate::report::{Report, Size};
 use crate::system::budget::BUDGET;
-use crate::system::{limits, prefault, process, progress, signals, stderr};
+use crate::system::{limits, process, progress, signals, stderr};
 use crate::{formats, output, stop};
 
 /// Returns only if all went well.
@@ -40,7 +40,6 @@ fn start(program: &'static Program, words: Vec<OsString>) -> Result<(), (Report,
 fn generate(program: &Program, manifest: &Manifest, options: &Options) -> Result<(), Report> {
     let began = Instant::now();
     BUDGET.set_limit(options.max_memory);
-    prefault::allow(options.threads);
     let job = Job { program, manifest, options };
     if let Some(wanted) = options.origin {
         return job.origin(wanted);

@@ -23,11 +23,11 @@ fn layout(size: usize) -> Layout {
 
 impl Block {
     pub fn new(size: usize, purpose: &str) -> Self {
-        Self { start: allocate(layout(size), purpose), size }
+        Self { start: allocate(layout(size), false, purpose), size }
     }
 
     pub fn zeroed(size: usize, purpose: &str) -> Self {
-        Self { start: super::allocate_zeroed(layout(size), purpose), size }
+        Self { start: allocate(layout(size), true, purpose), size }
     }
 
     #[inline]

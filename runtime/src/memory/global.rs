@@ -3,7 +3,7 @@
 use std::alloc::{GlobalAlloc, Layout};
 use std::ptr::NonNull;
 
-use super::{allocate, allocate_zeroed, free, resize};
+use super::{allocate, free, resize};
 
 const PURPOSE: &str = "working space";
 
@@ -15,11 +15,11 @@ static ALLOCATOR: Counted = Counted;
 // SAFETY: each method passes its caller's promises on to a function that asks for the same.
 unsafe impl GlobalAlloc for Counted {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        allocate(layout, PURPOSE).as_ptr()
+        allocate(layout, false, PURPOSE).as_ptr()
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        allocate_zeroed(layout, PURPOSE).as_ptr()
+        allocate(layout, true, PURPOSE).as_ptr()
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {

@@ -1,8 +1,10 @@
 //! Where all memory comes from. It is counted against a limit, and running out ends the run.
 
 mod block;
+mod extents;
 #[cfg(feature = "executable")]
 mod global;
+mod pages;
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::ptr::NonNull;
@@ -13,13 +15,10 @@ use crate::report::{Report, Size};
 use crate::stop;
 use crate::system::budget::{BUDGET, Cause, Shortage};
 use crate::system::limits::Capacity;
-use crate::system::malloc;
-use crate::system::pages::{self, HUGE_PAGE};
 
 pub const ALIGNMENT: usize = 16;
-const LARGEST_PAGE: usize = 64 << 10;
-/// Blocks from this size on are mostly the rows of a table, for which small pages cost more than the work.
-const ROWS: usize = 1 << 10;
+/// Smaller blocks come from the C library.
+const SMALLEST_EXTENT: usize = 512;
 
 /// `purpose` names what there is no room for.
 #[cold]
@@ -45,66 +44,42 @@ pub fn exhausted(shortage: Shortage, purpose: &str) -> ! {
 
 /// Counts `size` more bytes, and has `get` fetch them.
 #[inline]
-fn counted(size: usize, purpose: &str, get: impl FnOnce() -> Option<NonNull<u8>>) -> NonNull<u8> {
+fn counted<T>(size: usize, purpose: &str, get: impl FnOnce() -> Option<T>) -> T {
     let block = BUDGET.charge(size).and_then(|()| get().ok_or_else(|| BUDGET.refused(size)));
     block.unwrap_or_else(|shortage| exhausted(shortage, purpose))
 }
 
-/// Large blocks are mapped directly, to get huge pages and to grow without being copied.
-fn is_mapped(size: usize) -> bool {
-    size >= HUGE_PAGE
-}
-
-/// Whole huge pages, where that wastes little.
-fn mapped_size(size: usize) -> usize {
-    size.next_multiple_of(if size >= 8 * HUGE_PAGE { HUGE_PAGE } else { LARGEST_PAGE })
-}
-
-#[inline(never)]
-fn obtain(
-    layout: Layout,
-    purpose: &str,
-    small: unsafe fn(&System, Layout) -> *mut u8,
-) -> NonNull<u8> {
-    let size = layout.size();
-    assert!(size > 0);
-    let block = counted(size, purpose, || match is_mapped(size) {
-        true => {
-            malloc::trim();
-            pages::map_huge(mapped_size(size))
-        }
-        // SAFETY: the size is not zero.
-        false => NonNull::new(unsafe { small(&System, layout) }),
-    });
-    if (ROWS..HUGE_PAGE).contains(&size) && BUDGET.is_lavish() {
-        malloc::widen();
-    }
-    block
+/// In unit tests no block is, since Valgrind sees only those of the C library.
+fn is_paged(layout: Layout) -> bool {
+    !cfg!(test) && layout.size() >= SMALLEST_EXTENT && layout.align() <= ALIGNMENT
 }
 
 /// `purpose` names what ran out, should it come to that.
-pub fn allocate(layout: Layout, purpose: &str) -> NonNull<u8> {
-    obtain(layout, purpose, System::alloc)
-}
-
-pub fn allocate_zeroed(layout: Layout, purpose: &str) -> NonNull<u8> {
-    obtain(layout, purpose, System::alloc_zeroed)
+#[inline(never)]
+fn allocate(layout: Layout, zeroed: bool, purpose: &str) -> NonNull<u8> {
+    assert!(layout.size() > 0);
+    let (block, is_zero) = counted(layout.size(), purpose, || match is_paged(layout) {
+        true => pages::take(layout.size()),
+        // SAFETY: the size is not zero.
+        false => NonNull::new(unsafe { System.alloc(layout) }).map(|block| (block, false)),
+    });
+    if zeroed && !is_zero {
+        // SAFETY: the block is new, and has that size.
+        unsafe { block.write_bytes(0, layout.size()) };
+    }
+    block
 }
 
 /// # Safety
 /// The block came from this module with that layout, and is not used again.
 #[inline(never)]
-pub unsafe fn free(block: NonNull<u8>, layout: Layout) {
+unsafe fn free(block: NonNull<u8>, layout: Layout) {
     BUDGET.refund(layout.size());
-    // SAFETY: the size tells where the block came from.
+    // SAFETY: the layout tells where the block came from.
     unsafe {
-        if is_mapped(layout.size()) {
-            pages::unmap(block, mapped_size(layout.size()));
-        } else {
-            System.dealloc(block.as_ptr(), layout);
-            if layout.size() >= ROWS {
-                malloc::note_freed(layout.size());
-            }
+        match is_paged(layout) {
+            true => pages::give_back(block, layout.size()),
+            false => System.dealloc(block.as_ptr(), layout),
         }
     }
 }
@@ -114,16 +89,15 @@ pub unsafe fn free(block: NonNull<u8>, layout: Layout) {
 /// # Safety
 /// As for [`free`].
 #[inline(never)]
-pub unsafe fn resize(block: NonNull<u8>, old: Layout, size: usize, purpose: &str) -> NonNull<u8> {
+unsafe fn resize(block: NonNull<u8>, old: Layout, size: usize, purpose: &str) -> NonNull<u8> {
     #[cfg(target_os = "linux")]
-    if is_mapped(old.size()) && size > old.size() {
-        malloc::trim();
-        let (from, to) = (mapped_size(old.size()), mapped_size(size));
-        // SAFETY: the block is one whole mapping, which the caller gives up.
-        return counted(size - old.size(), purpose, || unsafe { pages::remap(block, from, to) });
+    if is_paged(old) && pages::is_mapping(old.size()) && size > old.size() {
+        // SAFETY: the caller gives up the block.
+        let grow = || unsafe { pages::grow(block, old.size(), size) };
+        return counted(size - old.size(), purpose, grow);
     }
     let layout = Layout::from_size_align(size, old.align()).expect("the size was checked");
-    let moved = allocate(layout, purpose);
+    let moved = allocate(layout, false, purpose);
     // SAFETY: both blocks hold that many bytes, and the caller gives up the old one.
     unsafe {
         moved.copy_from_nonoverlapping(block, old.size().min(size));

@@ -75,19 +75,14 @@ impl Budget {
         self.chosen.load(Relaxed).min(limits::mappable())
     }
 
-    /// Whether the run is large, and under no limit at which some tens of megabytes would matter.
-    pub fn is_lavish(&self) -> bool {
-        const AMPLE: usize = 1 << 30;
-        if self.in_use.load(Relaxed) < SURELY_THERE || self.address_limit() != usize::MAX {
-            return false;
-        }
-        self.learn_capacity();
-        matches!(self.capacity.get(), Some(Capacity::Machine(AMPLE..) | Capacity::Group(AMPLE..)))
-    }
-
     /// What the control group allows, if that is the limit.
     pub fn group_limit(&self) -> Option<usize> {
         self.learn_capacity();
+        self.known_group_limit()
+    }
+
+    /// The same without allocating, so it is `None` while little is in use.
+    pub fn known_group_limit(&self) -> Option<usize> {
         let &Capacity::Group(bytes) = self.capacity.get()? else { return None };
         Some(bytes)
     }
