@@ -48,20 +48,3 @@ pub unsafe fn unmap(pages: NonNull<u8>, size: usize) {
     // SAFETY: as the caller promised.
     unsafe { libc::munmap(pages.as_ptr().cast(), size) };
 }
-
-/// Says that these bytes are about to be read.
-#[inline]
-pub fn prefetch(bytes: &[u8]) {
-    for _line in bytes.chunks(64).map(<[u8]>::as_ptr) {
-        #[cfg(target_arch = "x86_64")]
-        // SAFETY: it is only a hint.
-        unsafe {
-            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(_line.cast());
-        }
-        #[cfg(target_arch = "aarch64")]
-        // SAFETY: it is only a hint.
-        unsafe {
-            std::arch::asm!("prfm pldl2keep, [{}]", in(reg) _line, options(nostack, readonly));
-        }
-    }
-}

@@ -6,7 +6,6 @@ use crate::graph::edge::Edge;
 use crate::layout::graph::{BLOCK, BLOCK_BITS};
 use crate::layout::thresholds;
 use crate::memory::Bytes;
-use crate::system::pages;
 
 pub const MOST_EDGES: usize = 512;
 const POSITION: u64 = (BLOCK as u64 - 1) << 32;
@@ -120,17 +119,6 @@ impl Chunk {
         self.edges(|edge| (edges[len % MOST_EDGES], len) = (edge, len + 1));
         &edges[..len]
     }
-}
-
-/// The chunks of a log, which lie all over memory, each fetched while the one before it is read.
-#[inline]
-pub fn read(log: &Log) -> impl Iterator<Item = &Chunk> {
-    log.iter().enumerate().map(|(position, chunk)| {
-        if let Some(next) = log.get(position + 1) {
-            pages::prefetch(&next.bytes[..next.column.into()]);
-        }
-        chunk
-    })
 }
 
 pub fn edge_count(log: &Log) -> u64 {

@@ -49,13 +49,22 @@ impl Part {
             degrees[self.positions().start] = chunk::edge_count(&self.log) as u32;
             return degrees;
         }
-        chunk::read(&self.log).for_each(|chunk| chunk.edges(|edge| degrees[edge.position()] += 1));
+        self.log.iter().for_each(|chunk| chunk.edges(|edge| degrees[edge.position()] += 1));
         degrees
     }
 
     /// Puts each target at the next place of its source.
     #[inline(never)]
     pub fn scatter(&self, next: &mut [u32; BLOCK], targets: &mut [u32]) {
+        if self.nodes.len() == 1 {
+            // In a register, the place does not wait for the store of the edge before.
+            let mut place = next[self.positions().start];
+            for chunk in &self.log {
+                chunk.edges(|edge| (targets[place as usize], place) = (edge.target(), place + 1));
+            }
+            next[self.positions().start] = place;
+            return;
+        }
         for chunk in &self.log {
             chunk.edges(|edge| {
                 let place = &mut next[edge.position()];
@@ -114,7 +123,7 @@ fn split(bucket: Part, threads: usize) -> Vec<Part> {
 
     let tallies = threads::map(threads, stretches.iter().collect(), |log| {
         let mut degrees = vec![0_u64; BLOCK];
-        chunk::read(log).for_each(|chunk| chunk.edges(|edge| degrees[edge.position()] += 1));
+        log.iter().for_each(|chunk| chunk.edges(|edge| degrees[edge.position()] += 1));
         degrees
     });
     let ranges =
