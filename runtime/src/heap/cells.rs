@@ -78,7 +78,7 @@ pub(super) unsafe fn copy_cells(
     unsafe {
         let array = array.0.as_mut();
         let start = array.widen(end, count);
-        copy(payloads, array.cells.add(start));
+        array.cells.add(start).copy_from_nonoverlapping(payloads.as_ptr(), count);
         if let Some(tags) = from.tags() {
             array.tags.add(start).copy_from_nonoverlapping(tags[range.clone()].as_ptr(), count);
         } else if array.is_tagged() {
@@ -86,26 +86,4 @@ pub(super) unsafe fn copy_cells(
         }
     }
     from.objects(range, |object| object.retain());
-}
-
-/// Most copies are of a few cells, for which a call of `memcpy` costs more than the work.
-///
-/// # Safety
-/// There is room for the cells at `to`, apart from them.
-#[inline(always)]
-unsafe fn copy(cells: &[i64], to: *mut i64) {
-    let (from, count) = (cells.as_ptr(), cells.len());
-    // SAFETY: each arm covers the cells exactly, with two halves that may overlap.
-    unsafe {
-        let both_ends = |half: usize| {
-            to.copy_from_nonoverlapping(from, half);
-            to.add(count - half).copy_from_nonoverlapping(from.add(count - half), half);
-        };
-        match count {
-            1..=2 => both_ends(1),
-            3..=4 => both_ends(2),
-            5..=8 => both_ends(4),
-            _ => to.copy_from_nonoverlapping(from, count),
-        }
-    }
 }
