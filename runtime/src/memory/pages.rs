@@ -37,7 +37,7 @@ static ALLOCATOR: Mutex<Allocator> =
 
 /// How much may lie unused, and so uncounted. Under a limit it could be what the run then lacks.
 fn slack() -> usize {
-    (BUDGET.address_limit() / 32).min(BUDGET.known_group_limit().map_or(usize::MAX, |it| it / 256))
+    (BUDGET.address_limit() / 32).min(BUDGET.group_limit().map_or(usize::MAX, |it| it / 256))
 }
 
 /// The size of the mapping for a large block: whole huge pages, where that wastes little.
