@@ -60,6 +60,33 @@ fn a_long_loop_over_temporaries_needs_constant_memory() {
 }
 
 #[test]
+fn every_run_of_a_process_frees_all_that_it_has_made() {
+    // Cycles keep 16 MB in objects of every size, some of them in the heaps of a loop's threads.
+    let source = "
+        graph undirected; v = [1 << 16]node();
+        keep = mod(a) { t = [1]nil; t[0] = mod() { x = len t + len a; }; out = len t; };
+        total = keep([500000](@a * 3)).out + keep([200][2500](@b * 3)).out + keep([50000][4]@b).out;
+        for (i = 0; i < 200; ++i) total += keep([2500](@a ^ i)).out;
+        v[total] <- v[0];";
+    // The search for that edge now takes a run for each of the 32 bits of its ends.
+    let executable = Executable::build(source, &["--tiny", "symmetry_bits"]);
+    for (mebibytes, limit) in [(64, "1G"), (1024, "30M")] {
+        let output = executable.run(mebibytes, &["--shard", "1/2", "--max-memory", limit]);
+        assert_error(&output, &["the edge from 0 to 203", "main.tha:6:"]);
+    }
+}
+
+#[test]
+fn the_graph_is_freed_before_the_run_that_finds_a_culprit() {
+    // The edges take 24 MB, and so does the array that each run begins with.
+    let source = "
+        v = [2000]node(); a = [3000000](@a * 3); x = a[len v]; a = nil;
+        for (i = 0; i < 6000000; ++i) { x = x * 6364136223846793005 + 1; v[(x >> 40 & 1023)] <- v[i % 2000]; }";
+    let flags = ["--require", "max-in=1", "--max-memory", "36M", "--threads", "1"];
+    assert_error(&Executable::build(source, &[]).run(64, &flags), &["`--require", "main.tha:3:"]);
+}
+
+#[test]
 fn a_cap_a_little_above_the_need_is_enough() {
     // The array and the edges take 105 MiB.
     let source = "v = [1000000]node(); for (i = 0; i < 17; ++i) v <- v;";

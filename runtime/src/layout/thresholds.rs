@@ -80,7 +80,7 @@ thresholds! {
     /// Only rows whose numbers all lie below this are flattened. It may not be more.
     flattened_numbers = 100_000_000, 8;
     /// How many more bits of an edge without an opposite each pass of the search finds.
-    symmetry_bits = 16, 2;
+    symmetry_bits = 16, 1;
 
     /// A loop of fewer instructions is not even timed.
     timed_instructions = 1 << 20, 0;

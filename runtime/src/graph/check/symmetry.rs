@@ -26,7 +26,7 @@ pub fn term(from: u32, to: u32, properties: &[i64]) -> u64 {
     hash.wrapping_mul((i64::from(from < to) - i64::from(from > to)) as u64)
 }
 
-/// Narrows a sum that is not 0 down to one edge, in at most five passes over all edges.
+/// Narrows a sum that is not 0 down to one edge, usually in at most five passes over all edges.
 pub struct Search {
     /// The bits of an identifier. A pair of nodes is a number of twice as many.
     width: u32,
