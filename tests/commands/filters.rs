@@ -29,7 +29,7 @@ const FORBIDDEN: &[c_long] = &[
     libc::SYS_sync_file_range,
 ];
 
-fn filtered(design: &Scratch, arguments: &str, forbidden: &[c_long]) -> Command {
+pub fn filtered(design: &Scratch, arguments: &str, forbidden: &[c_long]) -> Command {
     let step = |code: u32, jf, k| libc::sock_filter { code: code as u16, jt: 0, jf, k };
     let mut steps = vec![step(libc::BPF_LD | libc::BPF_W | libc::BPF_ABS, 0, 0)];
     for &call in forbidden {

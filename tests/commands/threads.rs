@@ -1,6 +1,53 @@
 //! Parallel loops, at sizes at which an ordinary build starts threads.
 
-use crate::fixture::{PROGRAM, SOURCE, assert_same_bytes, built, with_source};
+use std::fs;
+
+use crate::filters::filtered;
+use crate::fixture::{PROGRAM, SOURCE, assert_same_bytes, built, wait_until, with_source};
+use crate::support::{Scratch, Status, run};
+
+/// The run must fail before its graph is written, for which threads start too.
+#[track_caller]
+fn assert_starts_a_thread(design: &Scratch, arguments: &str) {
+    let status = |threads| {
+        let arguments = format!("{arguments} --threads {threads}");
+        run(&mut filtered(design, &arguments, &[libc::SYS_clone, libc::SYS_clone3])).status
+    };
+    assert_eq!([1, 2].map(status), [Status::Exited(1), Status::Signalled(libc::SIGSYS)]);
+}
+
+/// Waits until exactly so many threads of an endless program have each had processor time.
+fn await_busy_threads(source: &str, arguments: &str, count: usize) {
+    let design = built(source);
+    // The limit ends the program, should the test fail.
+    let script = format!("ulimit -t 100 && exec ./design {arguments}");
+    let mut child = design.command("sh").args(["-c", &script]).spawn().unwrap();
+    let is_busy = |task: fs::DirEntry| {
+        let figures = fs::read_to_string(task.path().join("stat")).unwrap_or_default();
+        let user_time = figures.split(' ').nth(13).and_then(|ticks| ticks.parse::<u64>().ok());
+        user_time >= Some(3)
+    };
+    wait_until("the threads are busy", || {
+        let tasks = fs::read_dir(format!("/proc/{}/task", child.id())).unwrap();
+        tasks.flatten().map(is_busy).eq(vec![true; count])
+    });
+    child.kill().unwrap();
+    child.wait().unwrap();
+}
+
+#[test]
+fn every_helper_takes_part_in_a_long_loop() {
+    let source = r#"import "std/random"; s = 0;
+        for (i = 0; i < 1 << 60; ++i) s += hash(hash(1, i).value, 2).value;
+        node(s);"#;
+    await_busy_threads(source, "--threads 3", 3);
+}
+
+#[test]
+fn the_logger_takes_the_edges_of_serial_code() {
+    // The first run for a shard only counts them, so it needs no memory.
+    await_busy_threads("a = node(); for (;;) a <- a;", "--threads 3 --shard 1/2", 2);
+}
 
 const WORK: &str = r#"import "std/random";
 param n = 60000; param bad = -1; param worse = -1;
@@ -19,6 +66,7 @@ node(sum);
 #[test]
 fn the_graph_is_that_of_a_serial_run() {
     let design = built(WORK);
+    assert_starts_a_thread(&design, "bad=59999");
     let serial = design.run("--threads 1").expect_success();
     for threads in [2, 7] {
         let parallel = design.run(&format!("--threads {threads}")).expect_success();
@@ -30,14 +78,16 @@ fn the_graph_is_that_of_a_serial_run() {
 fn serial_code_and_shared_loops_take_turns_at_the_log() {
     let design = built(
         r#"import "std/random";
-        n = 300000; v = [n]node(); s = 1;
+        param whole = 1; n = 300000; v = [n]node(); s = 1;
         for (round = 0; round < 3; ++round) {
             for (i = 0; i < n; ++i) { v[s = hash(s, i).value % n] <- v[i]; node() <-{i} v[s]; }
             v[1:n] <- v[0:n - 1];
             v[round] <->{round} v;
+            assert(whole);
             for (i = 0; i < n; ++i) v[hash(hash(hash(round, i).value, 1).value, 2).value % n] <- v[i];
         }"#,
     );
+    assert_starts_a_thread(&design, "whole=0");
     for arguments in ["", "--shard 2/3"] {
         let [serial, parallel] =
             [1, 3].map(|it| design.run(&format!("{arguments} --threads {it}")).expect_success());
@@ -52,6 +102,7 @@ fn the_first_error_is_that_of_a_serial_run_with_its_whole_chain() {
         [("bad=30000 worse=30100", "division by zero"), ("bad=30100 worse=30000", "index -30000")]
     {
         let serial = design.run(&format!("{arguments} --threads 1"));
+        assert_starts_a_thread(&design, arguments);
         serial.expect_failure(1, message);
         serial.expect_failure(1, "design.tha:8:1: with all()");
         for threads in [2, 3, 7] {
@@ -76,6 +127,7 @@ fn edges_that_an_outer_loop_has_put_off_are_kept() {
     );
     let output = design.run("--threads 2 -f edges").expect_success();
     assert_eq!(output.lines().count(), 20);
+    assert_starts_a_thread(&design, "wrong=99");
     design.run("--threads 2 wrong=99").expect_failure(1, "node 111 does not exist");
 }
 
