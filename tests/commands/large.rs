@@ -1,6 +1,6 @@
 //! Graphs that reach each way of cutting and sorting edges, in every format and on any threads.
 
-use crate::fixture::{assert_same_bytes, built};
+use crate::fixture::{PROGRAM, SOURCE, assert_same_bytes, built, with_source};
 use crate::model::{Graph, SCATTER, Shape};
 
 const FORMATS: [&str; 9] =
@@ -42,10 +42,35 @@ fn assert_holds(format: &str, file: &[u8], graph: &Graph, shape: Shape) {
         "edges" | "edges-csv" => numbers(file).eq(edges),
         "nodes-csv" => numbers(file).eq(nodes().flatten()),
         "mtx" => numbers(file).eq(sizes.into_iter().chain(edges.map(|end| end + 1))),
-        // SciPy reads graphs like these in `tests/external`.
-        _ => file.len() > 8 * shape.edges + 12 * shape.nodes,
+        "npz" => arrays(file) == graph.matrix(),
+        _ => unreachable!("every format is checked"),
     };
     assert!(same, "{format} holds another graph");
+}
+
+/// The arrays of integers in an `npz` file, by name. SciPy reads the archive in `tests/external`.
+fn arrays(mut file: &[u8]) -> Vec<(String, Vec<i64>)> {
+    let find = |bytes: &[u8], part: &[u8]| bytes.windows(part.len()).position(|it| it == part);
+    let short = |bytes: &[u8]| usize::from(u16::from_le_bytes([bytes[0], bytes[1]]));
+    let mut arrays = Vec::new();
+    while let Some(start) = find(file, b"PK\x03\x04") {
+        let name = String::from_utf8_lossy(&file[start + 30..][..short(&file[start + 26..])]);
+        file = &file[find(file, b"\x93NUMPY").unwrap() + 8..];
+        let (header, data) = file[2..].split_at(short(file));
+        let [width, len] = numbers(header).chain([0]).take(2).collect::<Vec<_>>()[..] else {
+            unreachable!("a type has a size")
+        };
+        let values = data.chunks(width as usize).take(len as usize).map(|bytes| match width {
+            4 => i32::from_le_bytes(bytes.try_into().unwrap()).into(),
+            _ => i64::from_le_bytes(bytes.try_into().unwrap()),
+        });
+        arrays.extend((name != "format.npy").then(|| (name.replace(".npy", ""), values.collect())));
+        file = &data[(width * len) as usize..];
+        if name == "prop_values.npy" {
+            break;
+        }
+    }
+    arrays
 }
 
 fn numbers(file: &[u8]) -> impl Iterator<Item = i64> {
@@ -96,11 +121,12 @@ fn one_block_that_all_threads_split() {
     check(Shape::even(1000, 5_000_000));
 }
 
-/// Text with small properties is spelt in another way, and regular edges are stored in another.
+/// Regular edges are stored in a way of their own. Small numbers are formatted by the widest vectors
+/// that the processor has, or with a tiny threshold by scalar code, flattened or row by row.
 #[test]
 fn regular_graphs_with_small_properties() {
     const NODES: usize = 6 * 4096 + 5;
-    let design = built(&format!(
+    let design = with_source(&format!(
         "n = {NODES}; param edges = 0; param span = 0;
         for (i = 0; i < n; ++i) {{
             arity = i >> 12 == 4 ? i % 5 : (i >> 12) % 5;
@@ -114,7 +140,9 @@ fn regular_graphs_with_small_properties() {
         let mut lines: Vec<String> = (0..NODES).map(head).collect();
         (0..edges).for_each(|i| lines[NODES - 1 - i * 7 % span] += &format!(" {}", i * 3 % NODES));
         let expected = lines.join("\n") + "\n";
-        for threads in [1, 2] {
+        let (flattened, by_rows) = (["--tiny", "flattened_lanes"], ["--tiny", "flattened_numbers"]);
+        for (flags, threads) in [(&[][..], 1), (&[], 2), (&flattened, 2), (&by_rows, 2)] {
+            design.build(SOURCE, PROGRAM, flags).expect_success();
             let arguments = format!("edges={edges} span={span} --threads {threads} -o text");
             design.run(&arguments).expect_success();
             assert_same_bytes(&design.bytes("text"), expected.as_bytes(), &arguments);

@@ -70,6 +70,26 @@ impl Graph {
         (0..self.targets.len()).map(|node| [vec![node as i64], properties(node)].concat())
     }
 
+    /// The arrays of `npz`.
+    pub fn matrix(&self) -> Vec<(String, Vec<i64>)> {
+        fn starts(lengths: impl Iterator<Item = usize>) -> Vec<i64> {
+            lengths.fold(vec![0], |mut starts, len| {
+                starts.push(starts[starts.len() - 1] + len as i64);
+                starts
+            })
+        }
+        let nodes = self.targets.len();
+        let arrays = [
+            ("shape", vec![nodes as i64; 2]),
+            ("indptr", starts(self.targets.iter().map(Vec::len))),
+            ("indices", self.edges().map(|[_, to]| to).collect()),
+            ("data", self.edges().map(|_| 1).collect()),
+            ("prop_indptr", starts((0..nodes).map(|node| properties(node).len()))),
+            ("prop_values", (0..nodes).flat_map(properties).collect()),
+        ];
+        arrays.map(|(name, values)| (name.into(), values)).into()
+    }
+
     pub fn edges(&self) -> impl Iterator<Item = [i64; 2]> {
         let rows = self.targets.iter().enumerate();
         rows.flat_map(|(from, targets)| targets.iter().map(move |&to| [from as i64, to as i64]))
