@@ -24,5 +24,6 @@ mod streams;
 mod support;
 mod terminal;
 mod threads;
+mod thresholds;
 mod toolchain;
 mod weighted;

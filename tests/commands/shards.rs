@@ -47,7 +47,7 @@ fn boundaries_at_the_ends_of_blocks() {
 }
 
 #[test]
-fn more_nodes_than_the_census_counts_one_by_one() {
+fn more_nodes_than_the_histogram_counts_one_by_one() {
     check_joined(Shape::even(600_001, 300_000), &[3]);
 }
 
