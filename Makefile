@@ -16,6 +16,8 @@ THAC := $(RELEASE)
 TOOLS := $(abspath $(CARGO_TARGET_DIR))/tools
 VENV := $(TOOLS)/venv/bin
 CARGO_TEST := $(CARGO) test --workspace --locked
+VALGRIND := valgrind --quiet --error-exitcode=1 --leak-check=full \
+	--show-leak-kinds=definite,indirect --errors-for-leak-kinds=definite,indirect
 
 ifneq ($(wildcard $(TOOLS)/cross-rustc),)
 export THAC_CROSS_RUSTC ?= $(TOOLS)/cross-rustc
@@ -28,7 +30,7 @@ SOURCES := Cargo.toml Cargo.lock $(shell find compiler runtime -type f)
 MANUAL := $(wildcard README.md LICENSE*) docs examples
 MAN_PAGES := $(wildcard docs/man/*.[1-9])
 
-.PHONY: all test test-all test-aarch64 test-external lint bench dist install tools
+.PHONY: all test test-all test-aarch64 test-valgrind test-external lint bench dist install tools
 
 all:
 	$(CARGO) build --release --locked
@@ -41,11 +43,15 @@ $(RELEASE): $(SOURCES)
 test:
 	$(CARGO_TEST)
 
-test-all: tools test test-aarch64 test-external
+test-all: tools test test-aarch64 test-valgrind test-external
 
 test-aarch64: tools
 	THAC_TEST_TARGET=aarch64-unknown-linux-gnu THAC_TEST_RUNNER=qemu-aarch64 \
 		$(CARGO_TEST) --test conformance
+
+# The unit tests of the runtime's unsafe code. A block that is lost is an error too.
+test-valgrind:
+	$(CARGO_TEST) --lib --config "target.'cfg(unix)'.runner = '$(VALGRIND)'" -- heap:: memory::
 
 # `cargo build` would compile thac again, without the features that the tests turn on.
 test-external: tools
