@@ -3,6 +3,7 @@
 use super::chunk::{Chunk, Log};
 use super::varints::Encoder;
 use crate::graph::edge::Edge;
+use crate::layout::graph::BLOCK_BITS;
 use crate::layout::thresholds;
 
 /// So many edges in a row that go to one bucket are copied together.
@@ -36,8 +37,9 @@ impl Buckets {
     /// Adds edges without properties, each to the bucket that the high bits of its source name.
     #[inline(never)]
     pub fn extend(&mut self, edges: &[Edge], low_bits: usize) {
-        let bucket = |edge: Edge| (edge.0 >> (32 + low_bits)) as usize;
-        let (rounds, rest) = edges.as_chunks::<ROUND>();
+        let bucket = |edge: Edge| (edge.source() >> BLOCK_BITS) as usize;
+        let is_usual = low_bits == BLOCK_BITS as usize;
+        let (rounds, rest) = if is_usual { edges.as_chunks::<ROUND>() } else { (&[][..], edges) };
         for round in rounds {
             let differing = round.iter().fold(0, |bits, edge| bits | edge.0 ^ round[0].0);
             if bucket(Edge(differing)) == 0
@@ -45,11 +47,15 @@ impl Buckets {
                 && staged.capacity() - staged.len() >= ROUND
             {
                 staged.extend_from_slice(round);
-            } else {
-                round.iter().for_each(|&edge| self.push(bucket(edge), edge, &[]));
+                continue;
             }
+            // A loop would take half as long again, since each push waits for the one before.
+            macro_rules! push {
+                ($($at:literal)*) => { $(self.push(bucket(round[$at]), round[$at], &[]);)* };
+            }
+            push!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
         }
-        rest.iter().for_each(|&edge| self.push(bucket(edge), edge, &[]));
+        rest.iter().for_each(|&edge| self.push(edge.source() as usize >> low_bits, edge, &[]));
     }
 
     #[cold]
