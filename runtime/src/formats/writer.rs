@@ -95,19 +95,6 @@ impl Writer<'_> {
             // The lowest node with a link has none to a lower one, so its first edge is rendered.
             let mut first = rows.edges_before == 0;
             let mut is_first = || std::mem::take(&mut first);
-            // Plain edges have a loop of their own, in which a `render` that is always inlined
-            // loses its code for properties.
-            if !once && rows.edge_property_count() == 0 {
-                for row in rows.iter() {
-                    for &target in row.targets {
-                        render(
-                            buffer,
-                            Arc { source: row.id, target, properties: &[], is_first: is_first() },
-                        );
-                    }
-                }
-                return;
-            }
             for row in rows.iter() {
                 for (target, properties) in row.edges() {
                     if !once || row.id <= target {
