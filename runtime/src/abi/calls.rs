@@ -168,8 +168,8 @@ pub fn power(mut base: i64, mut exponent: u64) -> i64 {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn thac_allocate(cx: &mut Context, room: i64, tagged: u64) -> Owned<Array> {
-    cx.heap.array(checked_length(room), tagged != 0)
+extern "C" fn thac_allocate(cx: &mut Context, capacity: i64, tagged: u64) -> Owned<Array> {
+    cx.heap.array(checked_length(capacity), tagged != 0)
 }
 
 #[unsafe(no_mangle)]

@@ -73,7 +73,7 @@ impl Array {
     }
 
     /// How many more cells fit at that end.
-    pub(super) fn room(&self, end: End) -> usize {
+    pub(super) fn spare_capacity(&self, end: End) -> usize {
         let cells = |from: usize, to: usize| to.saturating_sub(from) / size_of::<i64>();
         match end {
             End::Front if self.is_slice() => 0,

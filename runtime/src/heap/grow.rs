@@ -11,7 +11,7 @@ use super::{Array, Heap, Owned, Value, checked_length, references};
 use crate::layout::{Tag, thresholds};
 
 /// An array that has started to grow gets room for at least this many cells.
-const FIRST_ROOM: usize = 4;
+const FIRST_CAPACITY: usize = 4;
 
 /// What is about to be added to an array.
 #[derive(Clone, Copy)]
@@ -140,13 +140,17 @@ impl Heap {
     /// Moves an array that nothing else holds to a larger block.
     fn enlarge(&mut self, array: Owned<Array>, growth: Growth) -> Owned<Array> {
         let len = array.len();
-        if growth.tagged || growth.end == End::Front || array.room(End::Front) > 0 {
-            let slack =
-                if growth.more > 0 { len.max(FIRST_ROOM).saturating_sub(growth.more) } else { 0 };
+        if growth.tagged || growth.end == End::Front || array.spare_capacity(End::Front) > 0 {
+            let slack = if growth.more > 0 {
+                len.max(FIRST_CAPACITY).saturating_sub(growth.more)
+            } else {
+                0
+            };
             return self.copied(array, growth, slack);
         }
         let step = if len >= thresholds().long_array { len / 16 } else { len };
-        let capacity = checked_length((len + growth.more) as i64).max(len + step).max(FIRST_ROOM);
+        let capacity =
+            checked_length((len + growth.more) as i64).max(len + step).max(FIRST_CAPACITY);
         let size = size_of::<Array>() + Array::storage(capacity, false);
         // SAFETY: nothing else refers to the block, and without tags the cells stay put.
         unsafe {
@@ -162,7 +166,7 @@ impl Heap {
         let len = array.len();
         let needed = checked_length((len + growth.more) as i64);
         let front = if growth.end == End::Front { growth.more + slack } else { 0 };
-        let capacity = if len == 0 && needed > 0 { needed.max(FIRST_ROOM) } else { needed };
+        let capacity = if len == 0 && needed > 0 { needed.max(FIRST_CAPACITY) } else { needed };
         let mut copy = self.array(capacity + slack + front.min(slack), growth.tagged);
         // SAFETY: the copy is new and empty, with that much room.
         unsafe {
@@ -176,7 +180,7 @@ impl Heap {
 
 impl Array {
     fn fits(&self, growth: Growth) -> bool {
-        self.room(growth.end) >= growth.more && self.is_tagged() == growth.tagged
+        self.spare_capacity(growth.end) >= growth.more && self.is_tagged() == growth.tagged
     }
 
     /// Whether a slice goes all the way to that end of its buffer.

@@ -6,8 +6,8 @@ use crate::layout::{Constant, Tag};
 impl Heap {
     /// It is empty until generated code has filled it, so it can be released halfway.
     #[inline]
-    pub fn array(&mut self, room: usize, tagged: bool) -> Owned<Array> {
-        Array::with_capacity(&mut self.blocks, room, tagged)
+    pub fn array(&mut self, capacity: usize, tagged: bool) -> Owned<Array> {
+        Array::with_capacity(&mut self.blocks, capacity, tagged)
     }
 
     pub fn run(&mut self, first: i64, len: usize) -> Owned<Array> {
@@ -45,7 +45,7 @@ impl Heap {
 pub(super) fn push(array: &mut Owned<Array>, cell: Value) {
     assert!(
         array.is_writable()
-            && array.room(End::Back) > 0
+            && array.spare_capacity(End::Back) > 0
             && (array.is_tagged() || cell.tag == Tag::Int)
     );
     // SAFETY: as asserted.

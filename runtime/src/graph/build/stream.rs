@@ -77,8 +77,8 @@ impl Stream {
         if properties.count() == 0 && self.is_private && !self.undirected {
             self.edge_count += edges.len() as u64;
             while !edges.is_empty() {
-                let room = thresholds().stream_edges - self.batch.edges.len();
-                self.batch.edges.extend(edges.split_off(..room.min(edges.len())).unwrap_or(&[]));
+                let spare = thresholds().stream_edges - self.batch.edges.len();
+                self.batch.edges.extend(edges.split_off(..spare.min(edges.len())).unwrap_or(&[]));
                 self.send_if_full();
             }
             return;
