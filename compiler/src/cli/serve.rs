@@ -21,7 +21,6 @@ use crate::syntax::{Files, LIBRARY};
 const PAUSE: Duration = Duration::from_millis(2);
 
 pub fn serve() -> Result<(), Stop> {
-    keep_freed_memory();
     let (sender, inbox) = mpsc::channel();
     thread::spawn(move || {
         let mut input = io::stdin().lock();
@@ -57,16 +56,6 @@ pub fn serve() -> Result<(), Stop> {
     }
     // The protocol asks for this status if the editor has gone without a `shutdown`.
     if server.is_shut_down() { Ok(()) } else { Err(Stop::Reported(FAULT)) }
-}
-
-/// Each check needs as much as the last. Getting that back from the kernel took a fifth of its time.
-fn keep_freed_memory() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: these only set options.
-    unsafe {
-        libc::mallopt(libc::M_TRIM_THRESHOLD, 256 << 20);
-        libc::mallopt(libc::M_MMAP_THRESHOLD, 32 << 20);
-    }
 }
 
 /// In the user's cache, and named after the library's text, so that versions do not mix.
