@@ -1,20 +1,16 @@
 //! Loops that lose their counter. `i = 0` declares nothing if an `i` is in reach, so an inner loop,
 //! or a module that the loop runs, may count in the same variable.
 
+use cranelift_entity::EntityRef;
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::constants::Tracer;
 use super::{mentions, variable};
+use crate::ir::Inst;
 use crate::resolve::{Resolution, Var};
 use crate::source::{Diagnostic, Span};
-use crate::syntax::ast::{Expr, ExprKind, For, Instance, Name, Program, ScopeId, Stmt, Syntax};
-
-/// A module, or any module with so many parameters.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Callee {
-    Known(ScopeId),
-    OfArity(usize),
-}
+use crate::syntax::ast::{Assign, Expr, ExprKind, For, Name, Program, ScopeId, Stmt, Syntax};
 
 /// A loop that is open, with a variable that steers it.
 #[derive(Clone, Copy)]
@@ -40,26 +36,46 @@ struct Linter<'a> {
     first_uses: FxHashMap<(ScopeId, Var), Option<Span>>,
     /// The modules that take each variable for their own, and where.
     takers: IndexMap<Var, Vec<(ScopeId, Span)>>,
-    /// The header of each instance, in the order of the text, and the module that it stands in.
-    calls: Vec<(Span, Option<ScopeId>, Callee)>,
+    /// The name that the last statement has reset, if that is all it did.
+    just_reset: Option<Name>,
     found: Vec<Diagnostic>,
 }
 
-pub fn shared_counters(tree: &Program, resolution: &Resolution) -> Vec<Diagnostic> {
-    let (module, in_if, open, loops, first_uses, takers, calls, found) = Default::default();
-    let mut linter =
-        Linter { tree, resolution, module, in_if, open, loops, first_uses, takers, calls, found };
+pub fn shared_counters(
+    tree: &Program,
+    resolution: &Resolution,
+    tracer: &Tracer,
+) -> Vec<Diagnostic> {
+    let (module, in_if, open, loops, first_uses, takers, just_reset, found) = Default::default();
+    let mut linter = Linter {
+        tree,
+        resolution,
+        module,
+        in_if,
+        open,
+        loops,
+        first_uses,
+        takers,
+        just_reset,
+        found,
+    };
     let statements = tree.units.iter().flat_map(|unit| &unit.body.statements);
     statements.for_each(|stmt| linter.walk(Syntax::Stmt(stmt)));
-    linter.through_calls();
+    linter.takers.retain(|var, _| linter.loops.contains_key(var));
+    if !linter.takers.is_empty() {
+        linter.through_calls(tracer);
+    }
     linter.found
 }
 
 /// The name that an expression sets without regard to its old value.
 fn reset(expr: &Expr) -> Option<Name> {
     let ExprKind::Assign(assign) = &expr.kind else { return None };
-    (assign.is_plain() && !mentions(Syntax::Expr(&assign.value), assign.name))
-        .then_some(assign.name)
+    resets(assign).then_some(assign.name)
+}
+
+fn resets(assign: &Assign) -> bool {
+    assign.is_plain() && !mentions(Syntax::Expr(&assign.value), assign.name)
 }
 
 fn each_expression<'a>(syntax: Syntax<'a>, visit: &mut impl FnMut(&'a ExprKind)) {
@@ -80,7 +96,7 @@ fn steering(each: &For) -> Vec<(Name, &'static str)> {
             if let ExprKind::Assign(assign) = kind
                 && assign.indices.is_empty()
                 && (each.step.is_some()
-                    || assign.op.is_some() && condition.is_some_and(|it| mentions(it, assign.name)))
+                    || !resets(assign) && condition.is_some_and(|it| mentions(it, assign.name)))
                 && !counters.iter().any(|it: &Name| it.symbol == assign.name.symbol)
             {
                 counters.push(assign.name);
@@ -90,11 +106,20 @@ fn steering(each: &For) -> Vec<(Name, &'static str)> {
     let mut compare = |kind: &ExprKind| {
         if let ExprKind::Chain(first, links) = kind
             && links[0].op.compares()
-            && let (&ExprKind::Name(a), &ExprKind::Name(b)) = (&first.kind, &links[0].right.kind)
         {
-            let counts = |name: Name| counters.iter().any(|it| it.symbol == name.symbol);
-            bounds
-                .extend((counts(a) != counts(b)).then(|| (if counts(a) { b } else { a }, "bound")));
+            let counts = |side| counters.iter().any(|&it| mentions(Syntax::Expr(side), it));
+            let sides = [(&**first, &links[0].right), (&links[0].right, &**first)];
+            for (_, bound) in
+                sides.into_iter().filter(|&(own, other)| counts(own) && !counts(other))
+            {
+                each_expression(Syntax::Expr(bound), &mut |kind| {
+                    bounds.extend(if let &ExprKind::Name(name) = kind {
+                        Some((name, "bound"))
+                    } else {
+                        None
+                    })
+                });
+            }
         }
     };
     condition.into_iter().for_each(|condition| each_expression(condition, &mut compare));
@@ -106,11 +131,9 @@ impl Linter<'_> {
         let (module, in_if, open) = (self.module, self.in_if, self.open.len());
         match syntax {
             Syntax::Stmt(Stmt::For(each)) => self.enter(each),
-            Syntax::Stmt(Stmt::With(with)) => self.call(&with.instance),
             Syntax::Stmt(Stmt::If(_)) => self.in_if = true,
             Syntax::Stmt(_) => {}
             Syntax::Expr(expr) => match &expr.kind {
-                ExprKind::Member(instance, _) => self.call(instance),
                 ExprKind::Module(inner) => {
                     (self.module, self.in_if) = (Some(inner.body.scope), false)
                 }
@@ -124,6 +147,9 @@ impl Linter<'_> {
         syntax.each_child(|child| self.walk(child));
         (self.module, self.in_if) = (module, in_if);
         self.open.truncate(open);
+        if let Syntax::Stmt(stmt) = syntax {
+            self.just_reset = if let Stmt::Expr(expr) = stmt { reset(expr) } else { None };
+        }
     }
 
     /// The current module, and the variable from outside it that a name means.
@@ -145,14 +171,12 @@ impl Linter<'_> {
         }
     }
 
-    fn call(&mut self, instance: &Instance) {
-        let known = self.resolution.scopes[instance.scope].instantiates;
-        let callee = known.map_or(Callee::OfArity(instance.arguments.len()), Callee::Known);
-        self.calls.push((instance.header, self.module, callee));
-    }
-
     fn enter(&mut self, each: &For) {
-        if let Some(name) = each.start.as_ref().and_then(reset) {
+        // `i = 0; for (; i < n; ++i)` starts its counter as well.
+        let (names, before) = (steering(each), self.just_reset.take());
+        let counts =
+            |name: &Name| names.iter().any(|it| (it.0.symbol, it.1) == (name.symbol, "counter"));
+        if let Some(name) = each.start.as_ref().and_then(reset).or(before.filter(counts)) {
             let var = variable(self.resolution, name);
             let is_steered = |it: &&Loop| Some(it.var) == var && it.module == self.module;
             if let Some(outer) = self.open.iter().find(is_steered) {
@@ -164,7 +188,7 @@ impl Linter<'_> {
         }
         // What its start runs comes before the counting.
         let span = each.start.as_ref().map_or(each.span, |start| start.span.after().to(each.span));
-        for (name, noun) in steering(each) {
+        for (name, noun) in names {
             let Some(var) = variable(self.resolution, name) else { continue };
             let steered = Loop { var, name, noun, span, module: self.module };
             self.open.push(steered);
@@ -175,13 +199,19 @@ impl Linter<'_> {
     }
 
     /// Finds the loops that may run a module which takes one of their variables.
-    fn through_calls(&mut self) {
-        self.takers.retain(|var, _| self.loops.contains_key(var));
-        let mut callers = FxHashMap::<Callee, FxHashSet<ScopeId>>::default();
-        for &(_, caller, callee) in self.calls.iter().filter(|_| !self.takers.is_empty()) {
+    fn through_calls(&mut self, &Tracer { program, facts, .. }: &Tracer) {
+        let scope_of =
+            |func| Some(self.resolution.modules[program.functions[func].module?.index()]);
+        // The header of each instance, the module that it stands in, and one that it may run.
+        let call = |(func, inst, callee): (_, &Inst, _)| {
+            Some((program.sites[inst.site.expand()?].span, scope_of(func), scope_of(callee)?))
+        };
+        let mut calls: Vec<_> = super::calls(program, facts).filter_map(call).collect();
+        calls.sort_by_key(|&(header, ..)| header);
+        let mut callers = FxHashMap::<ScopeId, FxHashSet<ScopeId>>::default();
+        for &(_, caller, callee) in &calls {
             callers.entry(callee).or_default().extend(caller);
         }
-        self.calls.sort_by_key(|&(header, ..)| header);
         let scopes = &self.resolution.scopes;
         for (&var, takers) in &self.takers {
             // Each instance of the variable's own module has another.
@@ -189,19 +219,14 @@ impl Linter<'_> {
             let (mut leads_to, mut work) = (FxHashMap::default(), takers.clone());
             work.reverse();
             while let Some((module, place)) = work.pop() {
-                for callee in [Callee::Known(module), Callee::OfArity(scopes[module].arity)] {
-                    if Some(module) != owner && !leads_to.contains_key(&callee) {
-                        leads_to.insert(callee, place);
-                        work.extend(
-                            callers.get(&callee).into_iter().flatten().map(|&it| (it, place)),
-                        );
-                    }
+                if Some(module) != owner && !leads_to.contains_key(&module) {
+                    leads_to.insert(module, place);
+                    work.extend(callers.get(&module).into_iter().flatten().map(|&it| (it, place)));
                 }
             }
             for steered in &self.loops[&var] {
-                let first = self.calls.partition_point(|it| it.0.start < steered.span.start);
-                let inside =
-                    self.calls[first..].iter().take_while(|it| it.0.start < steered.span.end);
+                let first = calls.partition_point(|it| it.0.start < steered.span.start);
+                let inside = calls[first..].iter().take_while(|it| it.0.start < steered.span.end);
                 let mut own = inside.filter(|it| it.1 == steered.module);
                 if let Some((call, &place)) = own.find_map(|it| Some((it.0, leads_to.get(&it.2)?)))
                 {

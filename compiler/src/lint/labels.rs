@@ -166,9 +166,13 @@ impl<'a> Linter<'a, '_> {
 
 impl Label<'_> {
     fn warning(&self, tree: &Program) -> Option<Diagnostic> {
-        // Before its statement a label is still being worked out, unless it is given a node.
+        // Before its statement a label is still being worked out, unless it is given a node, or
+        // what a module makes in a loop.
         let changes = self.writes.iter().filter(|(assign, place)| {
-            let is_node = matches!(source(&assign.value), ExprKind::Node(_));
+            let is_node = match source(&assign.value) {
+                ExprKind::Member(..) => place.in_loop.is_some(),
+                other => matches!(other, ExprKind::Node(_)),
+            };
             (assign.name.span > self.span || place.in_module || is_node)
                 && (self.number.is_none() || number(assign) != self.number)
         });

@@ -49,7 +49,7 @@ pub fn with_types(
     let strict = [
         assignments::misleading_assignments(tree, resolution),
         labels::overwritten_labels(tree, resolution, &mut tracer),
-        counters::shared_counters(tree, resolution),
+        counters::shared_counters(tree, resolution, &tracer),
         rows::rows_as_nodes(sources, tree, resolution, &mut tracer),
         constants::constants_as_nodes(sources, &mut tracer),
     ];
