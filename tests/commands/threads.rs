@@ -96,6 +96,21 @@ fn serial_code_and_shared_loops_take_turns_at_the_log() {
 }
 
 #[test]
+fn memory_that_a_later_iteration_is_refused_is_not_missed_by_an_earlier_one() {
+    let source = "v = [40]node();
+        for (i = 0; i < 40; ++i) {
+            s = 0;
+            for (j = 0; j < (i == 9 ? 20000000 : 1); ++j) s = (s * 31 + j) % 1000003;
+            a = [i > 9 ? 1 << 39 : 500](@a + s);
+            assert(i != 9);
+            v[i] <- v[a[s % 500] % 40];
+        }";
+    let design = built(source);
+    design.build(SOURCE, PROGRAM, &["--eager-loops"]).expect_success();
+    design.run("--threads 3").expect_failure(1, "assertion failed");
+}
+
+#[test]
 fn the_first_error_is_that_of_a_serial_run_with_its_whole_chain() {
     let design = built(WORK);
     for (arguments, message) in

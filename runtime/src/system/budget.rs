@@ -104,13 +104,16 @@ impl Budget {
 
     #[inline]
     pub fn charge(&self, size: usize) -> Result<(), Shortage> {
-        let before = self.in_use.fetch_add(size, Relaxed);
+        // What is refused must never show: its thread may wait long for its turn to report that.
+        let limit = self.limit.load(Relaxed);
+        let fits = |in_use: usize| in_use.checked_add(size).filter(|&total| total <= limit);
+        let before = self.in_use.try_update(Relaxed, Relaxed, fits).map_err(|in_use| Shortage {
+            wanted: size,
+            in_use,
+            cause: self.cause.get().copied().unwrap_or(Cause::System),
+        })?;
         if before + size > self.peak() {
             self.peak.store(before + size, Relaxed);
-        }
-        if before + size > self.limit.load(Relaxed) {
-            let cause = self.cause.get().copied().unwrap_or(Cause::System);
-            return Err(Shortage { wanted: size, in_use: before, cause });
         }
         Ok(())
     }
@@ -122,6 +125,7 @@ impl Budget {
 
     /// The system has refused bytes that were charged.
     pub fn refused(&self, size: usize) -> Shortage {
-        Shortage { wanted: size, in_use: self.in_use.load(Relaxed) - size, cause: Cause::System }
+        let in_use = self.in_use.fetch_sub(size, Relaxed) - size;
+        Shortage { wanted: size, in_use, cause: Cause::System }
     }
 }
