@@ -9,7 +9,8 @@ Options:
   -o, --output FILE      Write to FILE instead of standard output; may be repeated
   -f, --format FORMAT    The format; without this, the suffix of FILE decides
       --props NAME,...   Names for the properties of nodes, instead of p0, p1, ...
-      --keys ID,SRC,DST  Names for the columns id, src and dst of CSV and Parquet
+      --keys ID,SOURCE,TARGET
+                         Names for the columns id, src and dst of CSV and Parquet
       --no-header        Write CSV without its first line
       --undirected       Check that every edge has an opposite, and write links
       --simple           Drop self loops, and repeats of an edge
