@@ -21,8 +21,6 @@ macro_rules! calls {
 
         impl Call {
             pub const ALL: &[Self] = &[$(Self::$call),*];
-            /// No call takes more after the context.
-            pub const MOST_WORDS: usize = MAILBOX_WORDS;
 
             pub const fn symbol(self) -> &'static str {
                 match self {
@@ -42,7 +40,7 @@ macro_rules! calls {
         }
 
         $(const _: unsafe extern "C" fn(&mut Context, $($param),*) $(-> $result)? = $function;)*
-        $(const _: () = assert!(Call::$call.words().0 <= Call::MOST_WORDS);)*
+        $(const _: () = assert!(Call::$call.words().0 <= MAILBOX_WORDS);)*
     };
 }
 

@@ -93,6 +93,8 @@ thresholds! {
     /// How many batches may wait for earlier iterations, for each thread.
     waiting_batches = 128, 1;
 
+    // The rest decide which shard gets an edge, and where the batches of a stream end. That shows in
+    // its Parquet row groups, in how late a label may come, and in what precedes an error.
     /// Shards do not divide a loop of fewer instructions, which costs less than dividing it.
     divided_instructions = 256, 0;
     /// The fewest iterations in a row that a shard gets, if it gets several such blocks.
@@ -109,16 +111,6 @@ static CURRENT: OnceLock<Thresholds> = OnceLock::new();
 impl Thresholds {
     /// Those that keep a small loop from threads and shards.
     pub const OF_LOOPS: &[&str] = &["trial_microseconds", "divided_instructions", "direct_appends"];
-
-    /// These decide which shard gets an edge, and where the batches of a stream end. That shows in
-    /// its Parquet row groups, in how late a label may come, and in what precedes an error.
-    pub const OF_SHARDS_AND_STREAMS: &[&str] = &[
-        "divided_instructions",
-        "shard_iterations",
-        "histogram_groups",
-        "stream_edges",
-        "stream_properties",
-    ];
 
     pub(crate) fn install(self) {
         CURRENT.get_or_init(|| self);
