@@ -68,11 +68,11 @@ impl<'a> Job<'a> {
         checks::origin(wanted, |watcher| self.run(alone, watcher).0)
     }
 
-    /// Builds, checks and writes the graph or a shard of it. Gives its numbers of nodes and edges.
-    pub fn whole(&self) -> Result<(u64, u64), Report> {
+    /// Builds, checks and writes the graph or a shard of it.
+    pub fn whole(&self) -> Result<Graph, Report> {
         let (graph, schema, jobs) = self.prepare().unwrap_or_else(|flaw| self.blame(flaw));
         output::write(&graph, &schema, &self.options.outputs, jobs)?;
-        Ok((graph.node_count(), graph.edge_count()))
+        Ok(graph)
     }
 
     /// Nothing is written unless the graph passes all checks, and every format can hold it.

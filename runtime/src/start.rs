@@ -1,6 +1,7 @@
 //! The life of an executable: read the command line, run the program, write the graph.
 
 use std::ffi::OsString;
+use std::mem::ManuallyDrop;
 use std::path::Path;
 use std::time::Instant;
 
@@ -47,7 +48,13 @@ fn generate(program: &Program, manifest: &Manifest, options: &Options) -> Result
     output::probe(&options.outputs)?;
     options.warnings.iter().for_each(formats::warn);
     progress::start();
-    let (nodes, edges) = if options.stream { job.stream()? } else { job.whole()? };
+    let (nodes, edges) = if options.stream {
+        job.stream()?
+    } else {
+        // The process is about to end, which is quicker than freeing chunk after chunk.
+        let graph = ManuallyDrop::new(job.whole()?);
+        (graph.node_count(), graph.edge_count())
+    };
     progress::stop();
     if options.stats {
         let time = began.elapsed();
