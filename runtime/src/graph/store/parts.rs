@@ -135,14 +135,15 @@ fn split(bucket: Part, threads: usize) -> Vec<Part> {
 
     let mut dealt = threads::map(threads, stretches, |log| {
         let (mut narrow, way) = (Buckets::default(), |edge: Edge| route[edge.position()].into());
-        for chunk in log {
-            match chunk.has_properties() {
+        // Freeing many at once spares the threads from taking turns at the allocator.
+        for chunks in divide(log, 64) {
+            chunks.iter().for_each(|chunk| match chunk.has_properties() {
                 false => chunk.edges(
                     #[inline(always)]
                     |edge| narrow.push(way(edge), edge, &[]),
                 ),
                 true => chunk.each(|edge, properties| narrow.push(way(edge), edge, properties)),
-            }
+            });
         }
         narrow.finish(ranges.len()).into_iter()
     });
