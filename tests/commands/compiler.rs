@@ -86,7 +86,7 @@ fn a_wrong_command_line_is_status_2() {
         ("", "Usage: thac FILE"),
         ("--fast", "'--fast'"),
         ("run", "<FILE>"),
-        ("check", "<FILE>"),
+        ("check", "<PATH>"),
         ("build design.tha other.tha", "'other.tha'"),
         ("build design.tha --emit wasm", "exe, obj, ir, clif, asm"),
         ("build design.tha -O9", "'9'"),
@@ -104,7 +104,7 @@ fn a_file_that_cannot_be_read_or_written_is_status_1() {
     let scratch = with_source(PATH);
     for (line, message) in [
         ("missing.tha", "cannot read `missing.tha`"),
-        ("check .", "cannot read `.`"),
+        ("run .", "cannot read `.`"),
         ("build design.tha -o missing/design", "cannot write `missing/design`"),
         ("build design.tha -o .", "cannot write `.`"),
         ("build design.tha -o /dev/full", "cannot write `/dev/full`: No space"),
