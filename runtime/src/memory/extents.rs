@@ -36,6 +36,11 @@ pub struct Extents {
 /// A region in which nothing is in use: its start and its size.
 type Unused = Option<(NonNull<u8>, usize)>;
 
+/// The size of the extent that holds `size` bytes.
+pub fn footprint(size: usize) -> usize {
+    (HEADER + size).next_multiple_of(ALIGNMENT).max(size_of::<Extent>())
+}
+
 fn list_of(size: u32) -> usize {
     (4 * size.ilog2() + (size >> (size.ilog2() - 2) & 3)) as usize
 }
@@ -60,7 +65,7 @@ impl Extents {
 
     /// The size is far below 4 GiB.
     pub fn take(&mut self, size: usize) -> Option<Taken> {
-        let size = (HEADER + size).next_multiple_of(ALIGNMENT).max(size_of::<Extent>()) as u32;
+        let size = footprint(size) as u32;
         // SAFETY: the lists and the top hold extents that nothing uses.
         unsafe {
             let (own, larger) = (self.lists[list_of(size)], self.filled >> list_of(size) >> 1);

@@ -54,11 +54,19 @@ fn is_paged(layout: Layout) -> bool {
     !cfg!(test) && layout.size() >= SMALLEST_EXTENT && layout.align() <= ALIGNMENT
 }
 
+/// What a block counts for. A graph is mostly small extents, whose headers add up to a few percent.
+fn cost(layout: Layout) -> usize {
+    match is_paged(layout) && !pages::is_mapping(layout.size()) {
+        true => extents::footprint(layout.size()),
+        false => layout.size(),
+    }
+}
+
 /// `purpose` names what ran out, should it come to that.
 #[inline(never)]
 fn allocate(layout: Layout, zeroed: bool, purpose: &str) -> NonNull<u8> {
     assert!(layout.size() > 0);
-    let (block, is_zero) = counted(layout.size(), purpose, || match is_paged(layout) {
+    let (block, is_zero) = counted(cost(layout), purpose, || match is_paged(layout) {
         true => pages::take(layout.size()),
         // SAFETY: the size is not zero.
         false => NonNull::new(unsafe { System.alloc(layout) }).map(|block| (block, false)),
@@ -74,7 +82,7 @@ fn allocate(layout: Layout, zeroed: bool, purpose: &str) -> NonNull<u8> {
 /// The block came from this module with that layout, and is not used again.
 #[inline(never)]
 unsafe fn free(block: NonNull<u8>, layout: Layout) {
-    BUDGET.refund(layout.size());
+    BUDGET.refund(cost(layout));
     // SAFETY: the layout tells where the block came from.
     unsafe {
         match is_paged(layout) {
